@@ -1,0 +1,113 @@
+"""The whole settings file, and the choice of which of its parts apply to a run."""
+
+import os
+from collections.abc import Mapping
+from dataclasses import dataclass
+from pathlib import Path
+from typing import Any, Self, TypeVar
+
+from pydantic import Field, PrivateAttr, field_validator, model_validator
+
+from lcvitals.config.column import Column
+from lcvitals.config.instrument import Instrument
+from lcvitals.config.method import Method
+from lcvitals.config.mistakes import read_toml, validated
+from lcvitals.config.section import KeyMistake, LocalPath, Section, suggestion
+from lcvitals.model import ConfigError
+
+DEFAULT_PATH = Path("lcvitals.toml")
+
+Entry = TypeVar("Entry")
+
+
+@dataclass(frozen=True)
+class Setup:
+    """The settings under which a run was made. Any of them may be unknown."""
+
+    instrument: Instrument | None = None
+    column: Column | None = None
+    method: Method | None = None
+
+
+class History(Section):
+    url: str = "sqlite:///lcvitals.db"
+
+
+class JournalSettings(Section):
+    folder: LocalPath = Field(default=Path("lcvitals-journal"), validate_default=True)
+
+
+class Config(Section):
+    history: History = Field(default_factory=History)
+    journal: JournalSettings = Field(default={}, validate_default=True)
+    columns: dict[str, Column] = Field(default_factory=dict)
+    methods: dict[str, Method] = Field(default_factory=dict)
+    instruments: dict[str, Instrument] = Field(default_factory=dict)
+    _path: Path = PrivateAttr(DEFAULT_PATH)
+
+    @property
+    def path(self) -> Path:
+        return self._path
+
+    @field_validator("columns", "methods", "instruments", mode="before")
+    @classmethod
+    def _name_entries(cls, tables: Any, info: Any) -> Any:
+        if not isinstance(tables, dict):
+            return tables
+        for name, table in tables.items():
+            if not isinstance(table, dict):
+                raise KeyMistake(name, f"must stand under a heading with a name, as [{info.field_name}.my-name]")
+            if table.get("name", name) != name:
+                raise KeyMistake(f"{name}.name", "the heading already gives the name; remove this key")
+        return {name: {**table, "name": name} for name, table in tables.items()}
+
+    @model_validator(mode="after")
+    def _check_references(self) -> Self:
+        for name, instrument in self.instruments.items():
+            for kind, wanted, known in (
+                ("column", instrument.column, list(self.columns)),
+                ("method", instrument.method, list(self.methods)),
+            ):
+                if wanted is not None and wanted not in known:
+                    mend = suggestion(wanted, known) if known else f"add a [{kind}s.{wanted}] table"
+                    raise KeyMistake(f"instruments.{name}.{kind}", f"there is no {kind} '{wanted}'; {mend}")
+        return self
+
+    def setup(self, instrument: str | None = None, column: str | None = None, method: str | None = None) -> Setup:
+        """The named parts. One that is not named comes from the instrument, or is the file's only one."""
+        if instrument is None and column and method and len(self.instruments) > 1:
+            system = None
+        else:
+            system = self._choose("instrument", instrument, self.instruments)
+        if system is not None:
+            column, method = column or system.column, method or system.method
+        return Setup(
+            system,
+            self._choose("column", column, self.columns) if column or not system else None,
+            self._choose("method", method, self.methods) if method or not system else None,
+        )
+
+    def owner_of(self, path: Path) -> str | None:
+        """The instrument in whose export folder a path lies; the innermost, if folders are nested."""
+        folders = {each.export_folder.resolve(): name for name, each in self.instruments.items() if each.export_folder}
+        return next(
+            (folders[parent] for parent in (path.resolve(), *path.resolve().parents) if parent in folders),
+            None,
+        )
+
+    def _choose(self, kind: str, name: str | None, known: Mapping[str, Entry]) -> Entry | None:
+        if name is None:
+            if len(known) > 1:
+                raise ConfigError(f"{self.path}: has several {kind}s; name one with --{kind}: {', '.join(known)}")
+            return next(iter(known.values()), None)
+        if name not in known:
+            raise ConfigError(f"{self.path}: there is no {kind} '{name}'; {suggestion(name, known)}")
+        return known[name]
+
+
+def load_config(path: str | os.PathLike[str] = DEFAULT_PATH) -> Config:
+    """Read and check a settings file."""
+    file = Path(path)
+    config = validated(Config, read_toml(file), f"{file}: ", file.parent)
+    config._path = file
+    return config

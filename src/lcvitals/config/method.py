@@ -1,0 +1,114 @@
+"""A chromatographic method: its conditions, its peaks and its limits."""
+
+from fnmatch import fnmatchcase
+from typing import Annotated, Literal, Self
+
+from pydantic import Field, field_validator, model_validator
+
+from lcvitals.config.limits import Limits
+from lcvitals.config.section import KeyMistake, LocalPath, Section, plausible, suggestion
+from lcvitals.model.metrics import METRICS
+
+SOLVENTS = ("water", "acetonitrile", "methanol", "ethanol", "isopropanol", "thf", "hexane", "heptane")
+_SHORT_NAMES = {
+    "h2o": "water",
+    "acn": "acetonitrile",
+    "mecn": "acetonitrile",
+    "meoh": "methanol",
+    "etoh": "ethanol",
+    "ipa": "isopropanol",
+    "2-propanol": "isopropanol",
+    "tetrahydrofuran": "thf",
+    "n-hexane": "hexane",
+    "n-heptane": "heptane",
+}
+
+Minutes = Annotated[float, plausible(0.005, 1500, "min")]
+
+
+class ExpectedPeak(Section):
+    name: Annotated[str, Field(min_length=1)]
+    retention_min: Minutes
+    window_percent: Annotated[float, plausible(0.1, 50, "%")] = 5.0
+    marks_t0: bool = False
+    lambda_max_nm: Annotated[float, plausible(180, 1100, "nm")] | None = None
+    limits: Limits = Field(default_factory=dict)
+
+    @model_validator(mode="after")
+    def _check_limit_scope(self) -> Self:
+        for key in self.limits:
+            if METRICS[key].scope == "run":
+                raise KeyMistake(f"limits.{key}", "belongs to the whole run; move it to the method's limits")
+        return self
+
+
+class Method(Section):
+    name: str | None = None
+    flow_ml_min: Annotated[float, plausible(0.0001, 150, "mL/min", "300 µL/min is written 0.3")] | None = None
+    temperature_c: Annotated[float, plausible(0, 150, "°C", "298 K is written 25")] | None = None
+    eluent: dict[str, float] | None = None
+    viscosity_mpa_s: Annotated[float, plausible(0.1, 20, "mPa·s", "water is 0.89")] | None = None
+    diffusion_m2_s: Annotated[float, plausible(1e-12, 2e-8, "m²/s", "1e-9 is usual")] | None = None
+    molar_volume_cm3_mol: Annotated[float, plausible(15, 5000, "cm³/mol")] | None = None
+    elution: Literal["isocratic", "gradient"] = "isocratic"
+    initial_hold_min: Minutes | None = None
+    run_min: Minutes | None = None
+    t0_min: Minutes | None = None
+    channel: str | None = None
+    suitability_samples: tuple[str, ...] | None = None
+    peaks: tuple[ExpectedPeak, ...] = ()
+    limits: Limits = Field(default_factory=dict)
+    plates_formula: Literal["half_height", "tangent", "area", "foley_dorsey"] = "half_height"
+    resolution_formula: Literal["half_height", "tangent"] = "half_height"
+    round_to_limit: bool = False
+    rules_of_thumb: bool = True
+    min_height: Annotated[float, Field(gt=0)] | None = None
+    time_range_min: tuple[float, float] | None = None
+    noise_window_widths: Annotated[float, plausible(5, 100, "widths at half height")] = 5.0
+    blank: LocalPath | None = None
+    calibration: LocalPath | None = None
+    assay_upper_percent: Annotated[float, plausible(100.5, 110, "%", "as in 98.0–102.0 %")] | None = None
+
+    @property
+    def marker(self) -> ExpectedPeak | None:
+        return next((peak for peak in self.peaks if peak.marks_t0), None)
+
+    def judges(self, sample: str | None) -> bool:
+        """Whether an injection of this sample gets a verdict."""
+        if self.suitability_samples is None or not sample:
+            return True
+        return any(fnmatchcase(sample.casefold(), pattern.casefold()) for pattern in self.suitability_samples)
+
+    @field_validator("eluent")
+    @classmethod
+    def _check_eluent(cls, eluent: dict[str, float] | None) -> dict[str, float] | None:
+        if eluent is None:
+            return None
+        shares: dict[str, float] = {}
+        for key, percent in eluent.items():
+            solvent = _SHORT_NAMES.get(key.casefold(), key.casefold())
+            if solvent not in SOLVENTS:
+                mend = "Count a dilute buffer as water; for other solvents give viscosity_mpa_s instead"
+                raise KeyMistake(key, f"unknown solvent; {suggestion(solvent, SOLVENTS)} ({mend})")
+            if percent < 0:
+                raise KeyMistake(key, "cannot be negative; give % by volume")
+            shares[solvent] = shares.get(solvent, 0.0) + percent
+        total = sum(shares.values())
+        if abs(total - 100) > 0.11:
+            raise ValueError(f"adds up to {total:g}, not 100; give each solvent's % by volume")
+        return {solvent: percent for solvent, percent in shares.items() if percent}
+
+    @model_validator(mode="after")
+    def _check_peaks(self) -> Self:
+        names = [peak.name for peak in self.peaks]
+        if twice := next((name for name in names if names.count(name) > 1), None):
+            raise KeyMistake("peaks", f"two peaks are called '{twice}'; rename one")
+        if sum(peak.marks_t0 for peak in self.peaks) > 1:
+            raise KeyMistake("peaks", "more than one peak has marks_t0 = true; keep it on the unretained one")
+        for peak in self.peaks:
+            if self.run_min and peak.retention_min >= self.run_min:
+                late = f"'{peak.name}' elutes at {peak.retention_min:g} min"
+                raise KeyMistake("run_min", f"the run ends before {late}; lengthen it")
+        if self.time_range_min and self.time_range_min[0] >= self.time_range_min[1]:
+            raise KeyMistake("time_range_min", "must be [from, to], the earlier time first")
+        return self

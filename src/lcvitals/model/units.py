@@ -1,0 +1,48 @@
+"""Conversion to the units used inside: minutes, bar, mAU and mV."""
+
+_MINUTES = {
+    **dict.fromkeys(("min", "mins", "minute", "minutes", "minuten", "minutos"), 1.0),
+    **dict.fromkeys(("s", "sec", "secs", "second", "seconds", "sek", "sekunden", "secondes"), 1 / 60),
+    **dict.fromkeys(("ms", "msec", "millisecond", "milliseconds"), 1 / 60_000),
+    **dict.fromkeys(("h", "hr", "hour", "hours"), 60.0),
+}
+_BAR = {
+    "bar": 1.0,
+    "mbar": 0.001,
+    "psi": 0.0689476,
+    "psig": 0.0689476,
+    "mpa": 10.0,
+    "kpa": 0.01,
+    "pa": 1e-5,
+    "atm": 1.01325,
+    **dict.fromkeys(("kgf/cm2", "kgf/cm²", "kg/cm2", "kg/cm²", "kgc"), 0.980665),
+}
+_SIGNALS = {
+    "au": ("mAU", 1000.0),
+    "mau": ("mAU", 1.0),
+    "uau": ("mAU", 0.001),
+    **dict.fromkeys(("v", "volt", "volts"), ("mV", 1000.0)),
+    **dict.fromkeys(("mv", "mvolt", "mvolts", "millivolt", "millivolts"), ("mV", 1.0)),
+    **dict.fromkeys(("uv", "uvolt", "uvolts", "microvolt", "microvolts"), ("mV", 0.001)),
+}
+
+
+def _key(unit: str) -> str:
+    return unit.strip().rstrip(".").casefold().replace("μ", "u").replace(" ", "")
+
+
+def minutes_per(unit: str) -> float | None:
+    """Minutes in one `unit`, or None if it is no unit of time."""
+    return _MINUTES.get(_key(unit))
+
+
+def bar_per(unit: str) -> float | None:
+    """Bar in one `unit`, or None if it is no unit of pressure."""
+    return _BAR.get(_key(unit))
+
+
+def signal_unit(unit: str) -> tuple[str, float]:
+    """The unit that a detector signal is kept in, and the factor that takes it there."""
+    if unit.strip() in ("UV", "a.u.", "au"):  # ultraviolet and arbitrary units, not µV and absorbance
+        return ("" if unit.strip() == "UV" else unit.strip()), 1.0
+    return _SIGNALS.get(_key(unit), (unit.strip(), 1.0))
