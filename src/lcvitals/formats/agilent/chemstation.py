@@ -1,0 +1,94 @@
+"""ChemStation `.D` folders, and the `.ch` and `.uv` files in them."""
+
+import re
+from collections.abc import Sequence
+from dataclasses import replace
+from pathlib import Path
+
+import numpy as np
+
+from lcvitals.formats.agilent import acaml
+from lcvitals.formats.agilent.diagnostics import read_curve
+from lcvitals.formats.agilent.signals import CHANNEL_VERSIONS, SPECTRA_VERSIONS, read_signal, version_of
+from lcvitals.formats.dates import read_date
+from lcvitals.formats.headings import file_stem
+from lcvitals.formats.numbers import header_number
+from lcvitals.formats.source import Format, Source, read_bytes
+from lcvitals.model import Run, Spectra, Trace
+from lcvitals.model.text import decode
+
+_MODULE_NAME = re.compile(r"(?i)[a-z]{2,4}\d[a-z]?")
+_PRESSURE_UNREADABLE = "The pressure in LCDIAG.REG could not be decoded: it is absent, cut short or of another layout."
+
+
+def _signal_paths(source: Source) -> list[Path]:
+    return [path for name, path in source.files.items() if name.endswith((".ch", ".uv"))]
+
+
+def _is_run_folder(source: Source) -> bool:
+    if not _signal_paths(source):
+        return False
+    # Loose signal files from many runs may share an ordinary folder.
+    named_by_module = all(_MODULE_NAME.fullmatch(path.stem) for path in _signal_paths(source))
+    return source.path.resolve().suffix.lower() == ".d" or named_by_module
+
+
+def _channel_name(path: Path, signals: int) -> str:
+    if path.suffix.lower() == ".uv":
+        return path.name
+    # A file renamed after its sample must not give each run's channel another name.
+    return path.stem.upper() if signals > 1 or _MODULE_NAME.fullmatch(path.stem) else "signal"
+
+
+def _read_signals(paths: Sequence[Path], source: Source) -> Run:
+    signals = [read_signal(path, _channel_name(path, len(paths)), source.settings) for path in paths]
+    header = {key: value for signal in reversed(signals) for key, value in signal.header.items() if value}
+    acquired = read_date(header.get("date"), source.settings.date_order)
+    return Run(
+        traces=tuple(signal.content for signal in signals if isinstance(signal.content, Trace)),
+        spectra=next((signal.content for signal in signals if isinstance(signal.content, Spectra)), None),
+        sample=header.get("notebook"),
+        acquired=acquired.time,
+        method_name=file_stem(header.get("method")),
+        notes=acquired.notes,
+    )
+
+
+def _read_folder(source: Source) -> Run:
+    run = _read_signals(_signal_paths(source), source)
+    if path := source.files.get("acq.txt"):
+        run = _with_settings(run, decode(read_bytes(path)))
+    if path := source.files.get("lcdiag.reg"):
+        run = _with_pump_curves(run, read_bytes(path))
+    if path := source.files.get("sequence.acam_") or source.files.get("sample.acaml"):
+        peaks, notes = acaml.vendor_peaks(read_bytes(path))
+        run = replace(run, vendor_peaks=peaks, notes=run.notes + notes)
+    return run
+
+
+def _with_settings(run: Run, method_text: str) -> Run:
+    flow = re.search(r"(?m)^\s*Flow\s*:\s*(\S+) m[lL]/min", method_text)
+    oven = re.search(r"Temperature Control Mode:\s+Temperature Set\s+Temperature:\s*(\S+) °C", method_text)
+    return replace(
+        run,
+        flow_ml_min=header_number(flow[1]) if flow else None,
+        temperature_c=header_number(oven[1]) if oven else None,
+    )
+
+
+def _with_pump_curves(run: Run, data: bytes) -> Run:
+    if flow := read_curve(data, "mL/min"):
+        # The start of the run, before any flow programme, is what a method's flow describes.
+        run = replace(run, flow_ml_min=float(np.median(flow[1][: max(flow[1].size // 10, 1)])) or run.flow_ml_min)
+    for unit in ("bar", "psi", "MPa"):
+        if pressure := read_curve(data, unit):
+            return replace(run, traces=(*run.traces, Trace.converted("LCDIAG pressure", *pressure, unit)))
+    return replace(run, notes=(*run.notes, _PRESSURE_UNREADABLE))
+
+
+FOLDER = Format("ChemStation folder", _is_run_folder, _read_folder)
+SIGNAL_FILE = Format(
+    "ChemStation signal",
+    lambda source: version_of(source.head) in CHANNEL_VERSIONS | SPECTRA_VERSIONS,
+    lambda source: _read_signals([source.path], source),
+)

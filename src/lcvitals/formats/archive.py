@@ -1,0 +1,43 @@
+"""Zip files and XML, with the guards that files from elsewhere need."""
+
+import zipfile
+from typing import TYPE_CHECKING
+
+from lcvitals.formats.source import Source, check_size
+from lcvitals.model import IncompleteFileError, ReadError
+
+if TYPE_CHECKING:
+    from xml.etree.ElementTree import Element
+
+
+def open_zip(source: Source) -> zipfile.ZipFile:
+    check_size(source.path.stat().st_size)
+    try:
+        archive = zipfile.ZipFile(source.path)
+    except zipfile.BadZipFile as error:
+        raise IncompleteFileError("the file is incomplete: its zip directory is missing or damaged") from error
+    try:
+        # zipfile never inflates a member beyond the size declared here.
+        check_size(sum(member.file_size for member in archive.infolist()), "unpacked, the file")
+    except ReadError:
+        archive.close()
+        raise
+    return archive
+
+
+def member_names(source: Source) -> list[str]:
+    if not source.head.startswith(b"PK\x03\x04"):
+        return []
+    with open_zip(source) as archive:
+        return archive.namelist()
+
+
+def parse_xml(data: bytes) -> "Element":
+    from defusedxml import DefusedXmlException, ElementTree
+
+    try:
+        return ElementTree.fromstring(data)
+    except DefusedXmlException as error:
+        raise ReadError("its XML declares entities, which are never expanded") from error
+    except ElementTree.ParseError as error:
+        raise ReadError(f"its XML is damaged or incomplete: {error}") from error

@@ -1,0 +1,108 @@
+"""What a column heading or channel description says: a name, a unit, a wavelength, a role."""
+
+import re
+from pathlib import PureWindowsPath
+from typing import NamedTuple
+
+from numpy.typing import ArrayLike
+
+from lcvitals.config import FileSettings
+from lcvitals.model import Kind, Trace, units
+
+_BRACKETED = re.compile(r"(.*?)\s*[(\[{]\s*(?:in )?([^()\[\]{}]+?)\s*[)\]}]\s*")
+_SUFFIX = re.compile(r"(.*?)(?:^|\s+in\s+|\s*[/,]\s*|[\s_.-]+)(kgf?/cm[2²]|[A-Za-zµμ]+)\.?")
+_TIME = re.compile(r"(?i)time|zeit|temps|tiempo|tempo\b|tijd|retention|elapsed|時間|时间|^(r\.?t\.?|t_?r?|x)$")
+_PRESSURE = re.compile(r"(?i)press|druck|presi[oó]n|圧力|压力")
+_NOT_THE_PUMP = re.compile(r"(?i)degas|vacuum|ambient|atmos|accumulator|primary|sample|limit|gas\b|nebul")
+_OTHER = re.compile(
+    r"(?i)temp(?!s\b|o\b)|flow|fluss|solvent|ratio\b|%|lamp|tuning|°|^(index|no\.?|nr\.?|#|point|step)$"
+)
+_OTHER_UNITS = ("°c", "c", "deg c", "ml/min", "%")
+_WAVELENGTH = re.compile(r"(?i)Sig=\s*(\d{3}(?:\.\d+)?)|(?<![\d.])(\d{3}(?:[.,]\d+)?)\s*nm")
+_UV = re.compile(r"(?i)(?<![a-zµ])(uv|dad|pda|vwd|mwd|tuv)|absorb")
+
+
+class Heading(NamedTuple):
+    name: str
+    unit: str = ""
+
+    @property
+    def is_time(self) -> bool:
+        if self.unit:
+            return units.minutes_per(self.unit) is not None and self.name.casefold() != "step"
+        return bool(_TIME.search(self.name))
+
+
+def is_unit(text: str) -> bool:
+    converted = units.signal_unit(text)[0] in ("mAU", "mV")
+    return converted or bool(units.minutes_per(text) or units.bar_per(text))
+
+
+def read_heading(text: str) -> Heading:
+    """'Time (min)', 'Time / min', 'time_min' and '[min]' all give a name and the unit 'min'."""
+    text = text.lstrip("# ").strip()
+    if bracketed := _BRACKETED.fullmatch(text):
+        name, unit = bracketed.groups()
+        if unit == "uV" or is_unit(unit) or not re.search(r"\d", unit):
+            return Heading(name or unit, unit)
+    elif (suffix := _SUFFIX.fullmatch(text)) and is_unit(suffix[2]):
+        name, unit = suffix.groups()
+        # A single letter after a name more often numbers a channel ("Detector H") than gives a unit.
+        if unit != "uv" and (len(unit) > 1 or not name or _TIME.search(name) or "/" in text):
+            return Heading(name or text, unit)
+    return Heading(text)
+
+
+def wavelength_in(description: str) -> float | None:
+    found = _WAVELENGTH.search(description)
+    if found is None or re.search(r"(?i)\b(ex|em)\W*\d|fld|flr", description):  # fluorescence
+        return None
+    return float((found[1] or found[2]).replace(",", "."))
+
+
+def kind_of(description: str, unit: str) -> Kind:
+    if units.bar_per(unit) is not None:
+        return "other" if _NOT_THE_PUMP.search(description) else "pressure"
+    if units.signal_unit(unit)[0] == "mAU":
+        return "detector"
+    other = _PRESSURE.search(description) or _OTHER.search(description) or unit.casefold() in _OTHER_UNITS
+    return "other" if other else "detector"
+
+
+def described_trace(
+    name: str,
+    time_min: ArrayLike,
+    values: ArrayLike,
+    unit: str,
+    settings: FileSettings,
+    description: str = "",
+) -> Trace:
+    """A trace whose role and wavelength are read from its name, its description and its unit."""
+    description = f"{name} {description}".strip()
+    if not unit and _PRESSURE.search(description):
+        unit = settings.pressure_unit or ""
+    kind = kind_of(description, unit)
+    return Trace.converted(
+        name,
+        time_min,
+        values,
+        unit,
+        kind=kind,
+        wavelength_nm=wavelength_in(description) if kind == "detector" else None,
+        is_uv=kind == "detector" and bool(_UV.search(description)),
+    )
+
+
+def unit_notes(traces: tuple[Trace, ...]) -> tuple[str, ...]:
+    """A note for each pressure that cannot be used because its unit is unknown."""
+    return tuple(
+        f"'{trace.name}' has no pressure unit and was not used; set pressure_unit (--pressure-unit)."
+        for trace in traces
+        if not trace.unit and _PRESSURE.search(trace.name)
+    )
+
+
+def file_stem(windows_path: str | None) -> str | None:
+    """A method's name, from the path that a data system records for it."""
+    name = PureWindowsPath((windows_path or "").strip()).name
+    return re.sub(r"(?i)\.(m|lcm|met|amx|pgm)$", "", name) or None

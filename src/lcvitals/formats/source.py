@@ -1,0 +1,80 @@
+"""What a reader is given, and what it must offer."""
+
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass, field
+from functools import cached_property
+from pathlib import Path
+
+from lcvitals.config import FileSettings
+from lcvitals.model import ReadError, Run
+from lcvitals.model.text import decode
+
+# An hour at 80 Hz is 288,000 points; an hour of spectra at 20 Hz and 400 wavelengths is 29 million values.
+MAX_BYTES = 500_000_000
+MAX_POINTS = 5_000_000
+MAX_VALUES = 100_000_000
+
+_HEAD_BYTES = 16_384
+
+
+def check_size(size_bytes: int, what: str = "the file") -> None:
+    if size_bytes > MAX_BYTES:
+        raise ReadError(f"{what} holds {size_bytes / 1e6:.0f} MB; the limit is {MAX_BYTES / 1e6:.0f} MB")
+
+
+def check_points(points: int, channels: int = 1) -> None:
+    if points > MAX_POINTS:
+        raise ReadError(f"it has {points} points in a trace; the limit is {MAX_POINTS}")
+    if points * channels > MAX_VALUES:
+        raise ReadError(f"it has {points * channels} values; the limit is {MAX_VALUES}")
+
+
+def read_bytes(path: Path) -> bytes:
+    check_size(path.stat().st_size)
+    return path.read_bytes()
+
+
+@dataclass(frozen=True)
+class Source:
+    """A file or folder to be read. Its contents are loaded on first use."""
+
+    path: Path
+    settings: FileSettings = field(default_factory=FileSettings.model_construct)
+
+    @cached_property
+    def head(self) -> bytes:
+        """The start of the file; empty for a folder."""
+        if self.path.is_dir():
+            return b""
+        with self.path.open("rb") as file:
+            return file.read(_HEAD_BYTES)
+
+    @cached_property
+    def head_text(self) -> str:
+        return decode(self.head).lstrip()
+
+    @cached_property
+    def data(self) -> bytes:
+        return read_bytes(self.path)
+
+    @cached_property
+    def text(self) -> str:
+        """The whole file, decoded, with plain line feeds."""
+        return decode(self.data)
+
+    @cached_property
+    def files(self) -> dict[str, Path]:
+        """A folder's files by lower-case name, as letter case varies between systems; empty for a file."""
+        if not self.path.is_dir():
+            return {}
+        found = {path.name.lower(): path for path in self.path.iterdir() if path.is_file()}
+        return {name: found[name] for name in sorted(found) if not name.startswith(".")}
+
+
+@dataclass(frozen=True)
+class Format:
+    """`recognises` looks at content and must be quick. `read` gives a run for each injection in the source."""
+
+    name: str
+    recognises: Callable[[Source], bool]
+    read: Callable[[Source], Run | Sequence[Run]]

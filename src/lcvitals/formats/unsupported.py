@@ -1,0 +1,56 @@
+"""Files that are known but cannot be used, and what to export in their place."""
+
+import re
+
+from lcvitals.formats.archive import member_names
+from lcvitals.formats.source import Source
+
+_SIGNATURES = (
+    (b"%PDF", "a PDF report, which holds no trace; export the chromatogram as text, CSV or AIA (.cdf)"),
+    (b"\x89HDF", "an HDF5 or netCDF-4 file; export the chromatogram as AIA (classic .cdf) or text"),
+    (
+        b"\x01\xa1F\x00i\x00n\x00n",
+        "Thermo mass-spectrometry data; export the UV channel as text or AIA (.cdf)",
+    ),
+    (b"\x89PNG", "a picture; export the chromatogram's data as text, CSV or AIA (.cdf)"),
+    (b"\xff\xd8\xff", "a picture; export the chromatogram's data as text, CSV or AIA (.cdf)"),
+    (b"\x1f\x8b", "a gzip archive; unpack it first"),
+)
+_OLE = b"\xd0\xcf\x11\xe0"
+_LABSOLUTIONS = (
+    "a native LabSolutions data file (.lcd); in Postrun choose File > Export Data > Export Data as ASCII, "
+    "with the chromatogram and status trace"
+)
+
+
+def describe_unsupported(source: Source) -> str | None:
+    what = _describe(source)
+    return what and f"this is {what}"
+
+
+def _describe(source: Source) -> str | None:
+    if source.head.startswith(_OLE):
+        if "Workbook".encode("utf-16-le") in source.head or source.path.suffix.lower().startswith(".xls"):
+            return "an old or password-protected Excel workbook; save it as plain .xlsx or CSV"
+        if "LSS".encode("utf-16-le") in source.head or source.path.suffix.lower() in (".lcd", ".gcd"):
+            return _LABSOLUTIONS
+        return "a data system's native file, such as LabSolutions .lcd; export it as ASCII text or AIA (.cdf)"
+    if source.head.startswith(b"PK"):
+        return _describe_zip(member_names(source))
+    if re.match(r"Data File .*\.D\s*\nSample Name:", source.head_text, re.IGNORECASE):
+        return "a ChemStation report, which holds no trace; give the run's .D folder, or export its signal as CSV"
+    if re.search(r"<(indexed)?mz(ML|XML)\b", source.head_text):
+        return "mass-spectrometry data (mzML); export the UV channel as text or AIA (.cdf)"
+    return next((what for signature, what in _SIGNATURES if source.head.startswith(signature)), None)
+
+
+def _describe_zip(names: list[str]) -> str | None:
+    if "xl/workbook.xml" in names:
+        return None
+    if "Base/InjectionACAML" in names:
+        return "an OpenLab result file (.rx), which holds no trace; give the .dx file beside it"
+    if "content.xml" in names:
+        return "an OpenDocument file; save the sheet as .xlsx or CSV"
+    if "[Content_Types].xml" in names:
+        return "an Office document or a data system's method file, which holds no trace; give the run's data file"
+    return "a zip archive; unpack it first"
