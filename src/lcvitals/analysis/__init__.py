@@ -1,0 +1,5 @@
+"""Run → Result. Pure: arrays and settings in, results out."""
+
+from lcvitals.analysis.run import analyze_run
+
+__all__ = ["analyze_run"]

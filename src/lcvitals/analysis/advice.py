@@ -1,0 +1,95 @@
+"""Built-in warnings: faults that the run shows, and the textbook's rules of thumb. None can fail a run."""
+
+from collections.abc import Iterator, Sequence
+
+from lcvitals.analysis import formulas
+from lcvitals.analysis.conditions import Conditions
+from lcvitals.analysis.limits import limits_for
+from lcvitals.model import Check, Peak, Result
+
+_K_RANGE = (1.0, 10.0)
+_WIDEST_K_RATIO = 30
+_LEAST_ALPHA = 1.05
+_LEAST_SHARE_OF_PLATES = 0.5
+_HIGHEST_FLOW_RESISTANCE = 1000
+
+_PRESSURE_FAULTS = {
+    "air": "the pressure drops in bursts, as with air in the pump: degas the eluent and purge the pump",
+    "check_valve": "the pressure drops at every stroke, as with a failing check valve: purge, then clean or replace it",
+}
+_FLAGS = {
+    "clipped": ("height", "is clipped at the detector's limit: inject less"),
+    "split": (
+        "tailing",
+        "is split or has a shoulder: look for a void, a blocked frit, a strong diluent or an impurity",
+    ),
+    "undersampled": ("width_half_min", "has too few data points: raise the data rate"),
+    "gap": ("area", "has a gap in its data: check the connection to the detector"),
+    "truncated": ("area", "is cut off by the end of the trace: lengthen the run"),
+    "impure": ("purity", "changes its spectrum from front to back: another compound co-elutes"),
+    "outside_calibration": ("amount", "lies outside the calibrated range: its amount is extrapolated"),
+}
+
+
+def _warning(metric: str, value: float | None, message: str, peak: Peak | None = None) -> Check:
+    if peak is None:
+        return Check(metric=metric, value=value, status="warn", message=message)
+    return Check(metric=metric, peak=peak.name, value=value, status="warn", message=f"{peak.label}{message}")
+
+
+def fault_warnings(result: Result, main_peaks: Sequence[Peak], shift: float | None) -> Iterator[Check]:
+    for fault in result.pressure_faults:
+        yield _warning("pressure_faults", None, _PRESSURE_FAULTS[fault])
+    if shift is not None:
+        direction = "later" if shift > 1 else "earlier"
+        yield _warning(
+            "retention_min",
+            None,
+            f"the peaks elute about {abs(shift - 1):.0%} {direction} than the method says, and were named by their "
+            "pattern: check the flow, the eluent and the temperature".replace("%", " %"),
+        )
+    for peak in main_peaks:
+        for flag in filter(_FLAGS.__contains__, peak.flags):
+            metric, words = _FLAGS[flag]
+            yield _warning(metric, getattr(peak, metric), f" {words}", peak)
+
+
+def rules_of_thumb(result: Result, main_peaks: Sequence[Peak], conditions: Conditions) -> Iterator[Check]:
+    """A figure that has the user's own limit is left to that limit."""
+    method = conditions.method
+    limited = {peak.name: limits_for(peak, method) for peak in method.peaks}
+    for peak in main_peaks:
+        own = limited.get(peak.name or "", {})
+        if "k" not in own:
+            yield from _retention_rule(peak)
+        if "alpha" not in own and "resolution" not in own and peak.alpha and peak.alpha < _LEAST_ALPHA:
+            advice = "change the solvent, the pH or the phase"
+            yield _warning("alpha", peak.alpha, f": α {peak.alpha:.3f} is under {_LEAST_ALPHA}; {advice}", peak)
+        if not any("plate" in key for key in own):
+            yield from _plates_rule(peak, conditions)
+    ks = [peak.k for peak in main_peaks if peak.k and peak.k > 0.1]
+    if ks and ks[-1] > max(_WIDEST_K_RATIO * ks[0], _K_RANGE[1]) and "k" not in method.limits:
+        yield _warning("k", ks[-1], f"k spans {ks[0]:.1f} to {ks[-1]:.0f}, too wide for one eluent: use a gradient")
+    resistance = result.flow_resistance
+    if resistance and resistance > _HIGHEST_FLOW_RESISTANCE and "flow_resistance" not in method.limits:
+        advice = "look for a blocked frit, guard column or capillary"
+        message = f"flow resistance φ {resistance:.0f} is over {_HIGHEST_FLOW_RESISTANCE}: {advice}"
+        yield _warning("flow_resistance", resistance, message)
+
+
+def _retention_rule(peak: Peak) -> Iterator[Check]:
+    low, high = _K_RANGE
+    if peak.k is not None and not low <= peak.k <= high:
+        side, change = (f"under {low:g}", "weaker") if peak.k < low else (f"over {high:g}", "stronger")
+        advice = f"use a {change} eluent (ten points of organic solvent change k two- to threefold)"
+        yield _warning("k", peak.k, f": k {peak.k:.2f} is {side}; {advice}", peak)
+
+
+def _plates_rule(peak: Peak, conditions: Conditions) -> Iterator[Check]:
+    length, particle = conditions.length_mm, conditions.particle_um
+    if peak.plates and isinstance(length, float) and isinstance(particle, float):
+        expected = formulas.expected_plates(length, particle)
+        if peak.plates < _LEAST_SHARE_OF_PLATES * expected:
+            advice = "check the fittings and the injection volume, then the column"
+            message = f": {peak.plates:.0f} plates are under half the {expected:.0f} expected; {advice}"
+            yield _warning("plates", peak.plates, message, peak)

@@ -1,0 +1,125 @@
+"""t0: from a marker, the method, the first disturbance or the column's geometry, in that order."""
+
+from dataclasses import dataclass
+from typing import NamedTuple
+
+from lcvitals.analysis import formulas
+from lcvitals.analysis.figures import Figure, Missing, derive, given
+from lcvitals.analysis.peaks import Integration, Shape
+from lcvitals.config import Column
+from lcvitals.model import Check
+from lcvitals.model.result import T0Source
+
+
+class _Porosity(NamedTuple):
+    least: float
+    usual: float
+    most: float
+
+
+_POROSITY = {
+    "porous": _Porosity(0.45, 0.60, 0.85),
+    "core-shell": _Porosity(0.38, 0.50, 0.70),
+    "monolith": _Porosity(0.60, 0.85, 0.95),
+}
+_KNOWN_POROSITY_WITHIN = 0.2
+_NO_T0 = "t0 is unknown: set marks_t0 on a peak, or t0_min, or flow_ml_min with the column's diameter_mm"
+
+
+@dataclass(frozen=True)
+class DeadTime:
+    t0_min: Figure
+    source: T0Source | None
+    porosity: Figure
+    warnings: tuple[Check, ...] = ()
+    notes: tuple[str, ...] = ()
+
+
+class Geometry:
+    """What the column's dimensions and the flow say about t0."""
+
+    def __init__(self, column: Column | None, flow_ml_min: Figure, extra_column_min: float) -> None:
+        self.extra_column_min = extra_column_min
+        diameter = given(column.diameter_mm if column else None, "set diameter_mm in the column")
+        volume = derive(formulas.empty_volume_ml, column.length_mm if column else diameter, diameter)
+        self.empty_min = derive(lambda ml, flow: ml / flow, volume, flow_ml_min)
+        self.porosity = _POROSITY[column.packing if column else "porous"]
+        if column and (known := column.porosity):
+            self.porosity = _Porosity(known * (1 - _KNOWN_POROSITY_WITHIN), known, known * (1 + _KNOWN_POROSITY_WITHIN))
+
+    def porosity_at(self, t0_min: float) -> Figure:
+        return derive(lambda empty: (t0_min - self.extra_column_min) / empty, self.empty_min)
+
+
+def find_dead_time(
+    marker: Shape | None, configured_min: float | None, integration: Integration | None, geometry: Geometry
+) -> DeadTime:
+    if marker is not None:
+        return _checked(marker.retention_min, "marker", geometry)
+    if configured_min is not None:
+        return _checked(configured_min, "configured", geometry)
+    disturbances = _disturbances(integration) if integration else []
+    if isinstance(geometry.empty_min, Missing):
+        # With nothing to check it against, only a dip will do: a first peak may well be retained.
+        if disturbances and (dip := _leading_dip(disturbances)):
+            note = "t0 is the first dip of the baseline; give the column and the flow to have it checked."
+            return DeadTime(dip, "disturbance", geometry.empty_min, notes=(note,))
+        return DeadTime(Missing(_NO_T0), None, Missing(_NO_T0))
+    earliest, usual, latest = (geometry.extra_column_min + share * geometry.empty_min for share in geometry.porosity)
+    notes = tuple(
+        f"The disturbance at {early.time_min:.2f} min is too early for t0: it has not entered the pores."
+        for early in disturbances[:1]
+        if early.time_min < earliest
+    )
+    if found := next((each for each in disturbances if earliest <= each.time_min <= latest), None):
+        return DeadTime(found.time_min, "disturbance", geometry.porosity_at(found.time_min), notes=notes)
+    estimate = (
+        f"t0 is estimated from the column's size with porosity {geometry.porosity.usual:g}, so k, ν and φ may be "
+        "10–20 % off; a peak with marks_t0 would measure it."
+    )
+    return DeadTime(usual, "geometry", Missing("t0 was not measured"), notes=(*notes, estimate))
+
+
+class _Disturbance(NamedTuple):
+    time_min: float
+    width_min: float
+    is_dip: bool
+
+
+def _disturbances(integration: Integration) -> list[_Disturbance]:
+    """Peaks and dips in order, without the slow swells and the specks that every real baseline has."""
+    events = [
+        (shape.height, _Disturbance(shape.retention_min, shape.rough_width_min, False)) for shape in integration.shapes
+    ]
+    events += [(dip.depth, _Disturbance(dip.time_min, dip.width_min, True)) for dip in integration.dips]
+    events = [(size, event) for size, event in events if event.width_min < 0.25 * event.time_min]
+
+    def dwarfed(size: float, event: _Disturbance) -> bool:
+        return any(size < other_size / 20 and other.time_min < 1.3 * event.time_min for other_size, other in events)
+
+    return sorted(event for size, event in events if not dwarfed(size, event))
+
+
+def _leading_dip(disturbances: list[_Disturbance]) -> float | None:
+    """The start of the first disturbance, if a dip is part of it."""
+    first = disturbances[0]
+    together = (each for each in disturbances if each.time_min - first.time_min < 3 * first.width_min)
+    return first.time_min if any(each.is_dip for each in together) else None
+
+
+def _checked(t0_min: float, source: T0Source, geometry: Geometry) -> DeadTime:
+    porosity = geometry.porosity_at(t0_min)
+    if isinstance(porosity, Missing) or geometry.porosity.least <= porosity <= geometry.porosity.most:
+        return DeadTime(t0_min, source, porosity)
+    late = porosity > geometry.porosity.most
+    if source == "configured":
+        cause = "check t0_min, the flow and the column's size"
+    elif late:
+        cause = "the marker is retained, or the flow is below its setting (a leak?)"
+    else:
+        cause = "the marker is excluded from the pores, or the flow or the column's size is set wrongly"
+    message = (
+        f"t0 {t0_min:.3f} min is too {'late' if late else 'early'} for this column: it means a porosity of "
+        f"{porosity:.2f}, where about {geometry.porosity.usual:.2f} is expected; {cause}"
+    )
+    return DeadTime(t0_min, source, porosity, (Check(metric="t0_min", value=t0_min, status="warn", message=message),))

@@ -1,0 +1,90 @@
+"""The baseline under a group of peaks, from the signal on both sides of it."""
+
+import math
+from typing import NamedTuple, TypeVar
+
+from lcvitals.analysis.peaks.grid import Grid
+from lcvitals.analysis.peaks.noise import Noise
+from lcvitals.model import Array
+
+Position = TypeVar("Position", float, Array)
+
+
+class Baseline(NamedTuple):
+    """The parabola through two anchors with a given second derivative."""
+
+    start: float
+    start_value: float
+    end: float
+    end_value: float
+    curvature: float = 0.0
+
+    def at(self, position: Position) -> Position:
+        slope = (self.end_value - self.start_value) / (self.end - self.start)
+        if not self.curvature:
+            return self.start_value + (position - self.start) * slope
+        return self.start_value + (position - self.start) * (slope + self.curvature / 2 * (position - self.end))
+
+    def integral(self, start: float, end: float) -> float:
+        return (self.at(start) + 4 * self.at((start + end) / 2) + self.at(end)) / 6 * (end - start)
+
+
+class Edge(NamedTuple):
+    """One end of a group: where it is, the free points beyond it, and the width of the peak there."""
+
+    position: int
+    room: int
+    sigma: float
+
+
+class _Flank(NamedTuple):
+    centre: float
+    value: float
+    slope: float
+    slope_noise: float
+
+
+def fit_baseline(start: Edge, end: Edge, grid: Grid, noise: Noise) -> Baseline:
+    before, after = _flank(start, -1, grid, noise), _flank(end, 1, grid, noise)
+    anchors = [anchor(start.position, start.sigma, grid), anchor(end.position, end.sigma, grid)]
+    far = [flank[:2] if flank else near for flank, near in zip((before, after), anchors, strict=True)]
+    span = far[1][0] - far[0][0]
+    chord = (far[1][1] - far[0][1]) / span
+    curvature = 0.0
+    # Over a long group, the bend of its flanks says little about its middle.
+    if before and after and span < 25 * max(start.sigma, end.sigma):
+        curvature = _agreed(
+            2 * (chord - before.slope) / span,
+            2 * (after.slope - chord) / span,
+            math.hypot(before.slope_noise, after.slope_noise) / span,
+        )
+    for index, (flank, side) in enumerate(((before, -1), (after, 1))):
+        # A wide mean beats the noise, but only where the flank runs as the baseline does.
+        if flank and abs(flank.slope - chord - side * curvature * span / 2) < 3 * flank.slope_noise:
+            anchors[index] = far[index]
+    return Baseline(*anchors[0], *anchors[1], curvature)
+
+
+def anchor(position: int, sigma: float, grid: Grid) -> tuple[float, float]:
+    half = min(int(sigma / 2), (grid.size - 1) // 4)
+    centre = min(max(position, half), grid.size - 1 - half)
+    return centre, grid.mean(centre, half)
+
+
+def _flank(edge: Edge, side: int, grid: Grid, noise: Noise) -> _Flank | None:
+    half = int(min(1.25 * edge.sigma, (edge.room - 2) / 4))
+    if half < 0.4 * edge.sigma:
+        return None
+    width = 2 * half + 1
+    inner = edge.position + side * half
+    near, far = grid.mean(inner, half), grid.mean(inner + side * width, half)
+    slope_noise = math.sqrt(2) * noise.of_mean(width) / width
+    return _Flank(inner + side * width / 2, (near + far) / 2, side * (far - near) / width, slope_noise)
+
+
+def _agreed(first: float, second: float, noise: float) -> float:
+    """The curvature that both flanks show. One alone may be a tail, a step or a hidden peak."""
+    mean = (first + second) / 2
+    if first * second <= 0 or abs(mean) < 2.5 * noise:
+        return 0.0
+    return math.copysign(min(abs(mean), 2 * abs(first), 2 * abs(second)), mean)

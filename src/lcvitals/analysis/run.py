@@ -1,0 +1,155 @@
+"""The analysis of one run, from its traces to its verdict."""
+
+import operator
+from dataclasses import replace
+
+from lcvitals.analysis import advice, spectra
+from lcvitals.analysis.baseline_noise import BaselineNoise, baseline_noise
+from lcvitals.analysis.column_figures import column_figures
+from lcvitals.analysis.conditions import Conditions, conditions_of, disagreements
+from lcvitals.analysis.dead_time import Geometry, find_dead_time
+from lcvitals.analysis.figures import Figure, Missing, as_fields, derive
+from lcvitals.analysis.limits import check_limits, verdict_of
+from lcvitals.analysis.naming import name_peaks
+from lcvitals.analysis.peak_table import Measurements, main_peaks, peak_capacity, peak_table
+from lcvitals.analysis.peaks import integrate
+from lcvitals.analysis.pressure import measure_pressure
+from lcvitals.config import Calibration, Curve, ExpectedPeak, Setup
+from lcvitals.model import InputError, Result, Run, Trace
+
+_NO_SIGNAL = Missing("the run has no detector signal")
+
+
+def analyze_run(
+    run: Run,
+    setup: Setup,
+    channel: str | None = None,
+    *,
+    blank: Run | None = None,
+    calibration: Calibration | None = None,
+) -> Result:
+    conditions = conditions_of(run, setup)
+    method = conditions.method
+    signal, pump = _choose_traces(run, channel, conditions)
+    curves = _curves(calibration, signal)
+    found, shift = _measure(signal, run, conditions, curves) if signal else (None, None)
+    marker = found.marker if found else None
+    delay = conditions.extra_column_min
+    geometry = Geometry(conditions.column, conditions.flow_ml_min, 0.0 if isinstance(delay, Missing) else delay)
+    dead_time = find_dead_time(marker, method.t0_min, found.integration if found else None, geometry)
+    t0 = dead_time.t0_min
+    # A gradient reaches the column only after the dwell volume, which takes about as long as t0.
+    hold_min = method.initial_hold_min or (None if isinstance(t0, Missing) else t0)
+    pressure = measure_pressure(pump, gradient=conditions.is_gradient, hold_min=hold_min)
+    column = column_figures(t0, pressure, conditions)
+    peaks = peak_table(found, t0, conditions, _blank_trace(blank, signal), curves) if found else ()
+    main = main_peaks(peaks, conditions)
+    noise = baseline_noise(found.integration) if found else BaselineNoise(_NO_SIGNAL, _NO_SIGNAL)
+    figures: dict[str, Figure] = {
+        "t0_min": t0,
+        "t0_corrected_min": delay if isinstance(delay, Missing) else derive(operator.sub, t0, delay),
+        "porosity": dead_time.porosity,
+        "pressure_bar": pressure.level,
+        "pressure_max_bar": pressure.highest,
+        "pressure_ripple_percent": pressure.ripple_percent,
+        "peak_capacity": peak_capacity(main, t0, conditions),
+        "noise": noise.noise,
+        "drift_per_hour": noise.drift_per_hour,
+        **column.figures,
+    }
+    result = Result(
+        source=run.source,
+        sample=run.sample,
+        acquired=run.acquired,
+        instrument=conditions.instrument.name,
+        column=conditions.column.name if conditions.column else None,
+        method=method.name,
+        channel=signal.name if signal else None,
+        unit=signal.unit or None if signal else None,
+        interrupted=run.interrupted,
+        gaps=run.gaps,
+        t0_source=dead_time.source,
+        pressure_channel=pump.name if pump else None,
+        pressure_faults=pressure.faults,
+        noise_window_widths=method.noise_window_widths,
+        peaks=peaks,
+        notes=run.notes + dead_time.notes + _other_pumps(run, pump, conditions) + pressure.notes + column.notes,
+        **as_fields(figures),
+    )
+    warnings = [*disagreements(run, method), *column.warnings]
+    if run.interrupted or not method.judges(run.sample):
+        note = f"'{run.sample}' is not among the method's suitability_samples, so it gets no verdict."
+        note = "The run was interrupted, so it gets no verdict." if run.interrupted else note
+        warnings += advice.fault_warnings(result, (), None)
+        return replace(result, checks=tuple(warnings), notes=(*result.notes, note))
+    warnings += advice.fault_warnings(result, main, shift)
+    if not {"t0_min", "porosity"} & method.limits.keys():
+        warnings += dead_time.warnings
+    if method.rules_of_thumb:
+        warnings += advice.rules_of_thumb(result, main, conditions)
+    checks = check_limits(result, method)
+    return replace(result, checks=(*checks, *warnings), verdict=verdict_of(checks, warnings))
+
+
+def _choose_traces(run: Run, channel: str | None, conditions: Conditions) -> tuple[Trace | None, Trace | None]:
+    pump = run.pressure(conditions.instrument.pressure_channel)
+    if channel is not None and (named := [t for t in run.traces if t.kind == "pressure" and t.name == channel]):
+        return None, named[0]
+    has_signal = run.spectra is not None or any(trace.kind == "detector" for trace in run.traces)
+    signal = run.detector(channel or (conditions.method.channel if has_signal else None))
+    if signal is None and pump is None:
+        raise InputError(" ".join(("the run has neither a detector signal nor a pump pressure.", *run.notes)))
+    return signal, pump
+
+
+def _other_pumps(run: Run, pump: Trace | None, conditions: Conditions) -> tuple[str, ...]:
+    if pump is None or conditions.instrument.pressure_channel or sum(t.kind == "pressure" for t in run.traces) < 2:
+        return ()
+    return (f"The pressure is that of '{pump.name}'; set pressure_channel in the instrument for another pump.",)
+
+
+def _curves(calibration: Calibration | None, signal: Trace | None) -> dict[str, Curve]:
+    if calibration is None or signal is None:
+        return {}
+    if (calibration.channel, calibration.signal_unit) != (signal.name, signal.unit):
+        made_on, used = (calibration.channel, calibration.signal_unit), (signal.name, signal.unit)
+        raise InputError("the calibration is for '{}' in {!r}, not for '{}' in {!r}".format(*made_on, *used))
+    return {curve.peak: curve for curve in calibration.curves}
+
+
+def _blank_trace(blank: Run | None, signal: Trace | None) -> Trace | None:
+    if blank is None or signal is None:
+        return None
+    alone = blank.spectra is None and sum(trace.kind == "detector" for trace in blank.traces) == 1
+    try:
+        trace = blank.detector(None if alone else signal.name)
+    except InputError as error:
+        raise InputError(f"in the blank, {error}") from error
+    if trace is None or trace.unit != signal.unit or trace.wavelength_nm != signal.wavelength_nm:
+        raise InputError(f"the blank has no signal like '{signal.name}', with the same unit and wavelength")
+    return trace
+
+
+def _measure(
+    signal: Trace, run: Run, conditions: Conditions, curves: dict[str, Curve]
+) -> tuple[Measurements, float | None]:
+    method = conditions.method
+    time, values = signal.time_min, signal.values
+    if method.time_range_min:
+        first, last = time.searchsorted(method.time_range_min)
+        if last <= first:
+            raise InputError(f"time_range_min lies outside the run, which spans {time[0]:g}–{time[-1]:g} min")
+        time, values = time[first:last], values[first:last]
+    integration = integrate(time, values, method.min_height)
+    shapes = integration.shapes
+    # Another detector in series sees the same peak at another time.
+    array = run.spectra if signal.is_uv else None
+    examined = [spectra.examine(shape, shapes, array) if array else spectra.NO_SPECTRA for shape in shapes]
+    named = {peak.name for peak in method.peaks}
+    calibrated = (curve for name, curve in curves.items() if name not in named)
+    expected = [
+        *method.peaks,
+        *(ExpectedPeak(name=c.peak, retention_min=c.retention_min) for c in calibrated),
+    ]
+    naming = name_peaks(expected, shapes, [each.maxima_nm for each in examined])
+    return Measurements(integration, naming.peaks, examined), naming.shift
