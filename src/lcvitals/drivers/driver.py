@@ -1,0 +1,111 @@
+"""What every driver is, and what it delivers."""
+
+from abc import ABC, abstractmethod
+from collections.abc import Callable, Collection
+from typing import Annotated, Any, ClassVar, Generic, Literal, NamedTuple, TypeVar
+
+from lcvitals.config.section import Section, plausible
+from lcvitals.drivers.link import Link, ReplyError
+from lcvitals.drivers.transport import SerialTransport, Transport
+from lcvitals.model.clock import Clock
+
+SignalKind = Literal["detector", "spectra", "pressure", "flow", "start"]
+
+
+class Signal(NamedTuple):
+    name: str
+    kind: SignalKind
+    unit: str = ""
+    wavelength_nm: float | None = None
+    """For spectra, that of the first value; the others follow at 1 nm."""
+
+
+class Sample(NamedTuple):
+    """One reading, in the product's units, at a time on the injected clock. An overload is infinite."""
+
+    signal: Signal
+    time_s: float
+    value: float
+    spectrum: tuple[float, ...] = ()
+
+
+PRESSURE = Signal("pressure", "pressure", "bar")
+FLOW = Signal("flow", "flow", "mL/min")
+START = Signal("start", "start")
+
+
+class Options(Section):
+    """A driver's own keys in the config."""
+
+    baud: Annotated[int, plausible(300, 4_000_000, "baud")] | None = None
+    timeout_s: Annotated[float, plausible(0.05, 30, "s")] = 1.0
+
+
+Own = TypeVar("Own", bound=Options)
+Answer = TypeVar("Answer")
+
+
+class Driver(ABC, Generic[Own]):
+    """Reads one device. Building it does no I/O, and nothing that it can send changes an HPLC module."""
+
+    OPTIONS: ClassVar[type[Options]] = Options
+    COMMANDS: ClassVar[Collection[str]] = ()
+    """The allow-list."""
+    COMMAND_END: ClassVar[str] = "\r"
+    BAUD: ClassVar[int] = 9600
+    USUAL_RATE_HZ: ClassVar[float] = 2.0
+    HIGHEST_RATE_HZ: ClassVar[float] = 10.0
+
+    def __init__(self, transport: Transport, options: Own, clock: Clock, rate_hz: float | None = None) -> None:
+        self.options, self.clock, self.rate_hz = options, clock, rate_hz or self.USUAL_RATE_HZ
+        self.link = Link(transport, self.commands(), self.COMMAND_END, options.timeout_s)
+
+    @classmethod
+    def transport(cls, port: str, options: Any) -> Transport:
+        return SerialTransport(port, baud=options.baud or cls.BAUD)
+
+    def commands(self) -> Collection[str]:
+        """The allow-list, for a driver whose commands depend on its options."""
+        return self.COMMANDS
+
+    @property
+    def poll_interval_s(self) -> float:
+        return 1 / self.rate_hz
+
+    @property
+    @abstractmethod
+    def kinds(self) -> Collection[SignalKind]:
+        """What it delivers."""
+
+    def connect(self) -> str:
+        """Open the link, and return what the device says it is."""
+        self.link.open()
+        return self.identify()
+
+    def close(self) -> None:
+        self.link.close()
+
+    @abstractmethod
+    def identify(self) -> str:
+        """Learn what is needed to read the device, on a link that has just been opened."""
+
+    @abstractmethod
+    def poll(self) -> list[Sample]:
+        """The readings since the last call. Raises ReplyError or LinkError."""
+
+    def timed(self, ask: Callable[[], Answer]) -> tuple[float, Answer]:
+        """For a device with no clock of its own: the answer, and when it was most likely measured."""
+        before = self.clock.seconds()
+        answer = ask()
+        after = self.clock.seconds()
+        if after - before > max(0.3, self.poll_interval_s / 2):
+            raise ReplyError(f"the reply took {after - before:.1f} s, too long to tell when it was measured")
+        return (before + after) / 2, answer
+
+
+def optional(ask: Callable[[], Answer]) -> Answer | None:
+    """For a query that some models do not know."""
+    try:
+        return ask()
+    except ReplyError:
+        return None

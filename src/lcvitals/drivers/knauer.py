@@ -1,0 +1,31 @@
+"""Knauer Azura P 4.1S, over RS-232 or TCP."""
+
+from typing import Annotated
+
+from lcvitals.config.section import plausible
+from lcvitals.drivers.driver import Options
+from lcvitals.drivers.link import parse
+from lcvitals.drivers.pump import Pump
+
+
+class AzuraOptions(Options):
+    bar_per_count: Annotated[float, plausible(0.01, 10, "bar")] = 1.0
+    """The manual's scale. One public client takes 0.1, so compare with the display once."""
+
+
+class KnauerAzura(Pump[AzuraOptions]):
+    OPTIONS = AzuraOptions
+    COMMANDS = frozenset({"HEADTYPE?", "PRESSURE?", "FLOW?"})
+
+    def identify(self) -> str:
+        head_ml = self._number("HEADTYPE", r" ?(?:mL)?")
+        return f"Knauer Azura pump, {head_ml:g} mL head"
+
+    def pressure_bar(self) -> float:
+        return self._number("PRESSURE") * self.options.bar_per_count
+
+    def flow_ml_min(self) -> float:
+        return self._number("FLOW") / 1000
+
+    def _number(self, name: str, suffix: str = "") -> float:
+        return float(parse(rf"{name}: ?(-?\d{{1,5}}){suffix}", self.link.ask(f"{name}?", "\r"), f"{name}?")[1])

@@ -1,0 +1,100 @@
+"""The only way from a driver to its device: whole commands from an allow-list, and reads with a deadline."""
+
+import re
+import time
+from collections.abc import Callable, Collection, Iterator
+from contextlib import contextmanager, suppress
+
+from lcvitals.drivers.transport import Transport
+from lcvitals.model import DeviceError
+
+_MOST_BUFFERED = 4_000_000
+
+
+class LinkError(DeviceError):
+    """The connection is lost, or can no longer be trusted, and must be opened again."""
+
+
+class ReplyError(DeviceError):
+    """One reply was missing, late, garbled or a refusal. The next may be fine."""
+
+
+class Link:
+    def __init__(self, transport: Transport, allowed: Collection[str], command_end: str, timeout_s: float) -> None:
+        """`allowed` holds whole commands, in which `{n}` stands for a count."""
+        self.transport, self.timeout_s = transport, timeout_s
+        self._allowed = re.compile(
+            "|".join(re.escape(command).replace(r"\{n\}", r"\d+") for command in allowed) or "(?!)"
+        )
+        self._command_end = command_end
+        self._buffer = b""
+
+    @contextmanager
+    def failures(self) -> Iterator[None]:
+        """Turns whatever a transport raises into a LinkError. On an unplugged port, not all of it is an OSError."""
+        try:
+            yield
+        except DeviceError:
+            raise
+        except Exception as error:
+            raise LinkError(" ".join(str(error).split()) or type(error).__name__) from error
+
+    def open(self) -> None:
+        self._buffer = b""
+        with self.failures():
+            self.transport.open()
+
+    def close(self) -> None:
+        with suppress(Exception):
+            self.transport.close()
+
+    def send(self, command: str, *, end: str | None = None) -> None:
+        if not self._allowed.fullmatch(command):
+            raise PermissionError(f"{command!r} is not on the driver's allow-list, and was not sent")
+        with self.failures():
+            self.transport.write((command + (self._command_end if end is None else end)).encode("ascii"))
+
+    def take(self, timeout_s: float = 0.0) -> bytes:
+        """All bytes that have arrived."""
+        self._fill(timeout_s)
+        data, self._buffer = self._buffer, b""
+        return data
+
+    def discard(self, quiet_s: float = 0.0) -> None:
+        """Drop what arrives, until the device has been quiet for `quiet_s`."""
+        deadline = time.perf_counter() + self.timeout_s + quiet_s
+        while self.take(quiet_s) and time.perf_counter() < deadline:
+            pass
+
+    def ask(self, command: str, reply_end: str, wanted: Callable[[str], bool] = bool) -> str:
+        """The first `wanted` reply. Earlier input is dropped, so that it cannot pass for the answer."""
+        self.discard()
+        self.send(command)
+        deadline = time.perf_counter() + self.timeout_s
+        while True:
+            frame, found, rest = self._buffer.partition(reply_end.encode())
+            if found:
+                self._buffer = rest
+                if wanted(reply := frame.decode("latin-1").strip("\0\r\n ")):
+                    return reply
+            elif (left := deadline - time.perf_counter()) > 0:
+                self._fill(left)
+            else:
+                partial = self._buffer
+                self.discard(self.timeout_s / 2)  # a late reply would be taken for the next one
+                got = f"only {partial[:30]!r}" if partial else "no reply"
+                raise ReplyError(f"{got} to {command} within {self.timeout_s:g} s")
+
+    def _fill(self, timeout_s: float) -> None:
+        with self.failures():
+            self._buffer += self.transport.read(timeout_s)
+        if len(self._buffer) > _MOST_BUFFERED:
+            raise LinkError("the device sends without ever ending a reply")
+
+
+def parse(pattern: str, reply: str, command: str) -> re.Match[str]:
+    """The reply must be all of the pattern: a number is never picked out of something else."""
+    match = re.fullmatch(pattern, reply, re.ASCII)
+    if match is None:
+        raise ReplyError(f"{command} was answered with {reply[:40]!r}")
+    return match

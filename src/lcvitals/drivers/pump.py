@@ -1,0 +1,36 @@
+"""What polled pumps have in common."""
+
+import math
+from abc import abstractmethod
+from collections.abc import Collection
+
+from lcvitals.drivers.driver import FLOW, PRESSURE, Driver, Own, Sample, SignalKind, optional
+from lcvitals.drivers.link import ReplyError
+
+_FLOW_EVERY_S = 10
+_HIGHEST_BAR = 2000
+
+
+class Pump(Driver[Own]):
+    _flow_due_s = -math.inf
+
+    @property
+    def kinds(self) -> Collection[SignalKind]:
+        return ("pressure", "flow")
+
+    @abstractmethod
+    def pressure_bar(self) -> float: ...
+
+    @abstractmethod
+    def flow_ml_min(self) -> float: ...
+
+    def poll(self) -> list[Sample]:
+        time_s, pressure = self.timed(self.pressure_bar)
+        if pressure > _HIGHEST_BAR:
+            raise ReplyError(f"no pump makes {pressure:.0f} bar")
+        samples = [Sample(PRESSURE, time_s, pressure)]
+        if time_s >= self._flow_due_s:
+            self._flow_due_s = time_s + _FLOW_EVERY_S
+            if (flow := optional(self.flow_ml_min)) is not None:
+                samples.append(Sample(FLOW, time_s, flow))
+        return samples

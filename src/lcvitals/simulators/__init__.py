@@ -1,0 +1,1 @@
+"""A physical HPLC, served over real protocols. It shares no formula or parser with what it tests."""
