@@ -1,0 +1,3 @@
+from lcvitals.cli import main
+
+main()

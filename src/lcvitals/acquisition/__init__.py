@@ -1,0 +1,1 @@
+"""Samples or arriving files → Run."""

@@ -1,0 +1,72 @@
+"""What tells that a sample has been injected."""
+
+import statistics
+from collections import deque
+from typing import Protocol
+
+from lcvitals.drivers import Sample
+
+_BOUNCE_S = 2.0
+_LEVEL_S = 10.0
+_LONGEST_DIP_S = 15.0
+_LEAST_DIP_BAR = 1.0
+
+
+class Trigger(Protocol):
+    def feed(self, sample: Sample) -> float | None:
+        """The time of the injection, once this sample has shown that there was one."""
+
+
+class NoTrigger:
+    def feed(self, sample: Sample) -> float | None:
+        return None
+
+
+class Edge:
+    """A start signal that turns active. One that is active from the outset is no edge."""
+
+    def __init__(self) -> None:
+        self._last: Sample | None = None
+        self._active_s = -float("inf")
+
+    def feed(self, sample: Sample) -> float | None:
+        if sample.signal.kind != "start":
+            return None
+        last, self._last = self._last, sample
+        if not sample.value:
+            return None
+        quiet_s, self._active_s = sample.time_s - self._active_s, sample.time_s
+        if last is None or last.value or quiet_s < _BOUNCE_S:
+            return None
+        # It came between the two samples; after a gap, there is no telling when.
+        return (last.time_s + sample.time_s) / 2 if sample.time_s - last.time_s < _BOUNCE_S else None
+
+
+class PressureDip:
+    """A sudden fall that recovers, as when the valve cuts in a loop. A pump that stops does not recover."""
+
+    def __init__(self, percent: float) -> None:
+        self._share = percent / 100
+        self._recent: deque[Sample] = deque()
+        self._dip: tuple[float, float] | None = None
+
+    def feed(self, sample: Sample) -> float | None:
+        if sample.signal.kind != "pressure" or (self._recent and sample.signal != self._recent[0].signal):
+            return None
+        if self._dip is not None:
+            start_s, recovered_bar = self._dip
+            if sample.value < recovered_bar and sample.time_s - start_s < _LONGEST_DIP_S:
+                return None
+            self._dip = None
+            self._recent.clear()
+            return start_s if sample.time_s - start_s < _LONGEST_DIP_S else None
+        if len(self._recent) >= 3 and sample.time_s - self._recent[-1].time_s < _BOUNCE_S + 1:
+            level = statistics.median(each.value for each in self._recent)
+            depth = max(self._share * level, _LEAST_DIP_BAR)
+            if sample.value < level - depth:
+                self._dip = ((self._recent[-1].time_s + sample.time_s) / 2, level - depth / 2)
+                return None
+        self._recent.append(sample)
+        while sample.time_s - self._recent[0].time_s > _LEVEL_S:
+            self._recent.popleft()
+        return None

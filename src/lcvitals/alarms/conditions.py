@@ -1,0 +1,69 @@
+"""What a result says is wrong, and what to do first about it."""
+
+from collections.abc import Iterable
+
+from lcvitals.model import Check, Result
+from lcvitals.model.alarm import Condition, Observation
+
+_CHECKS, _PUMP = "check:", "pump:"
+
+_EFFICIENCY = "Check the fittings and the guard column, then test the column with a standard."
+_RETENTION = "Check the eluent, the flow and the oven temperature."
+_RESPONSE = "Check the sample, the injector and the lamp."
+_PRESSURE = "Check the flow and the eluent; then look for a blockage if it is high, or for a leak if it is low."
+# By the start of a figure's name; the first that fits is taken.
+_FIRST_ACTIONS = (
+    (
+        "flow_resistance",
+        "Check the guard column and the inlet frit, and the pressure with the column taken out.",
+    ),
+    ("pressure_ripple", "Purge the pump, then check its valves."),
+    ("pressure_faults", "Purge the pump."),
+    (("pressure", "column_pressure"), _PRESSURE),
+    (("plate", "reduced_plate", "width", "tailing", "asymmetry", "peak_"), _EFFICIENCY),
+    ("resolution", "Check the eluent; if the plates have fallen too, test the column."),
+    ("retention_min", "Check the vial and the injector, then the eluent and the flow."),
+    (("t0", "porosity", "reduced_velocity"), "Look for a leak, and check the flow."),
+    (("k", "alpha", "retention", "flow", "temperature", "viscosity"), _RETENTION),
+    (("noise", "drift", "signal_to_noise"), "Check the lamp and the flow cell, and degas the eluent."),
+    ("purity", "Look at the peak's spectra for a second compound."),
+)
+
+
+def condition_of(check: Check) -> Condition:
+    action = next((action for starts, action in _FIRST_ACTIONS if check.metric.startswith(starts)), _RESPONSE)
+    scope = _PUMP if check.metric == "pressure_faults" else _CHECKS
+    return Condition(
+        key=f"{scope}{check.metric}:{check.peak or ''}",
+        severity="fail" if check.status == "fail" else "warn",
+        message=check.message,
+        action=action,
+    )
+
+
+def conditions_of(checks: Iterable[Check]) -> tuple[Condition, ...]:
+    """One for each figure and peak that is not in order: the worst, if there are several."""
+    troubled = sorted((check for check in checks if check.status != "pass"), key=lambda check: check.status != "fail")
+    conditions: dict[str, Condition] = {}
+    for condition in map(condition_of, troubled):
+        conditions.setdefault(condition.key, condition)
+    return tuple(conditions.values())
+
+
+def observations_of(result: Result, instrument: str) -> list[Observation]:
+    """A run can clear only what it looked at: a blank says nothing about the plates."""
+    conditions = conditions_of(result.checks)
+    looked_at = {
+        _CHECKS: result.verdict != "not_evaluated",
+        _PUMP: result.pressure_ripple_percent is not None,
+    }
+    return [
+        Observation(
+            instrument=instrument,
+            column=result.column,
+            scope=None if result.interrupted else scope,
+            conditions=tuple(condition for condition in conditions if condition.key.startswith(scope)),
+        )
+        for scope, looked in looked_at.items()
+        if looked
+    ]

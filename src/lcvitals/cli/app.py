@@ -1,0 +1,64 @@
+"""The `lcvitals` command."""
+
+import io
+import os
+import sys
+from typing import Annotated
+
+import typer
+
+import lcvitals
+from lcvitals.cli import analyze, check, demo, inspect, monitor, series, simulate
+from lcvitals.cli.options import ConfigPath
+from lcvitals.cli.output import UNUSABLE, complain
+from lcvitals.model import LcvitalsError
+
+app = typer.Typer(no_args_is_help=True, add_completion=False, pretty_exceptions_enable=False)
+for command in (
+    demo.demo,
+    analyze.analyze,
+    inspect.inspect,
+    series.precision,
+    series.calibrate,
+    check.check,
+    monitor.monitor,
+    simulate.simulate,
+):
+    app.command()(command)
+
+
+def _print_version(wanted: bool) -> None:
+    if wanted:
+        print(f"lcvitals {lcvitals.__version__}")
+        raise typer.Exit
+
+
+@app.callback()
+def _common(
+    context: typer.Context,
+    config: ConfigPath = None,
+    _: Annotated[
+        bool, typer.Option("--version", callback=_print_version, is_eager=True, help="Show the version.")
+    ] = False,
+) -> None:
+    """The vital signs of an HPLC. Exit status: 0 done, 1 a run failed suitability, 2 unusable input."""
+    context.obj = config
+
+
+def main() -> None:
+    for stream in (sys.stdout, sys.stderr):
+        # A Windows pipe has no φ in its code page; that must not end the program.
+        if isinstance(stream, io.TextIOWrapper):
+            stream.reconfigure(errors="lcvitals-spell-out")
+    try:
+        app(prog_name="lcvitals")
+    except LcvitalsError as error:
+        complain(error)
+        sys.exit(UNUSABLE)
+    except BrokenPipeError:
+        os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
+        sys.exit(UNUSABLE)
+    except Exception:
+        # Python's own exit status for a crash is 1, which a script would take for a failed run.
+        sys.excepthook(*sys.exc_info())
+        sys.exit(UNUSABLE)

@@ -1,0 +1,61 @@
+"""Reads and analyses the paths of a command line. A bad one is reported, and does not stop the rest."""
+
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass, field
+from pathlib import Path
+
+from lcvitals.cli.options import choose_setup, file_settings
+from lcvitals.cli.output import complain
+from lcvitals.config import Calibration, Config, Setup
+from lcvitals.formats import expand, join_signals, read, read_all
+from lcvitals.model import InputError, ReadError, Result, Run
+from lcvitals.service.analyzer import Analyzer
+
+
+@dataclass
+class Inputs:
+    config: Config | None
+    names: tuple[str | None, str | None, str | None] = (None, None, None)
+    flags: dict[str, str | None] = field(default_factory=dict)
+    blank: Path | None = None
+    calibration: Calibration | None = None
+    any_unusable: bool = False
+
+    def reject(self, error: InputError) -> None:
+        complain(error)
+        self.any_unusable = True
+
+    def files(self, paths: Sequence[Path], setup: Setup) -> Iterator[list[Run]]:
+        for path in (each for given in paths for each in expand(given)):
+            try:
+                yield read_all(path, settings=file_settings(setup, **self.flags))
+            except ReadError as error:
+                self.reject(error)
+
+    def results(self, paths: Sequence[Path], channel: str | None) -> Iterator[tuple[Run, Result]]:
+        for setup, own_paths in self._by_setup(paths):
+            yield from self.results_under(setup, own_paths, channel)
+
+    def results_under(self, setup: Setup, paths: Sequence[Path], channel: str | None) -> Iterator[tuple[Run, Result]]:
+        blank = read(self.blank, settings=file_settings(setup, **self.flags)) if self.blank else None
+        analyzer = Analyzer(setup, blank, self.calibration)
+        for run in join_signals(run for runs in self.files(paths, setup) for run in _with_channel(runs, channel)):
+            try:
+                yield run, analyzer.analyze(run, channel)
+            except InputError as error:
+                self.reject(error)
+
+    def _by_setup(self, paths: Sequence[Path]) -> list[tuple[Setup, list[Path]]]:
+        groups: list[tuple[Setup, list[Path]]] = []
+        for path in paths:
+            setup = choose_setup(self.config, path, *self.names)
+            if not groups or groups[-1][0] != setup:
+                groups.append((setup, []))
+            groups[-1][1].append(path)
+        return groups
+
+
+def _with_channel(runs: list[Run], channel: str | None) -> list[Run]:
+    """Of the injections in one file, those that have the channel; or all, so that the error names the choices."""
+    wanted = (channel or "").casefold()
+    return [run for run in runs if any(wanted in trace.name.casefold() for trace in run.traces)] or runs

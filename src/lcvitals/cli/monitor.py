@@ -1,0 +1,68 @@
+"""`lcvitals monitor`."""
+
+import sys
+import threading
+from contextlib import ExitStack
+from pathlib import Path
+from typing import TYPE_CHECKING, Annotated
+
+import typer
+
+from lcvitals.cli import options
+from lcvitals.cli.output import console
+from lcvitals.cli.signals import stop_on_signals
+from lcvitals.model import InputError
+from lcvitals.model.clock import SystemClock
+
+if TYPE_CHECKING:
+    from lcvitals.service.station import Station
+
+
+def monitor(
+    context: typer.Context,
+    runs: Annotated[int | None, typer.Option(min=1, help="Stop after this many runs on each instrument.")] = None,
+    instruments: Annotated[
+        list[str] | None, typer.Option("--instrument", help="Only this one. May be repeated.")
+    ] = None,
+    record: Annotated[Path | None, typer.Option(help="Save the wire traffic in this folder.")] = None,
+    config: options.ConfigPath = None,
+    as_json: options.Json = False,
+) -> None:
+    """Record live runs from the connected instruments. Ctrl-C keeps the run in progress."""
+    from rich.live import Live
+
+    from lcvitals.cli.event_lines import EventLines
+    from lcvitals.cli.live_view import LiveView
+    from lcvitals.service.monitor import Monitor
+    from lcvitals.service.pipeline import Pipeline
+    from lcvitals.service.plans import live_plans
+
+    clock, screen = SystemClock(), console(stderr=as_json)
+    plans = live_plans(options.require_config(context, config), instruments or (), clock, record)
+    if record:
+        try:
+            record.mkdir(parents=True, exist_ok=True)
+        except OSError as error:
+            raise InputError(f"{record}: cannot be used as a folder: {error.strerror}") from error
+    on_terminal = screen.is_terminal and not as_json
+    pipeline = Pipeline(clock, EventLines(screen, clock, as_json=as_json, with_peaks=not on_terminal))
+    running = Monitor(plans, clock, pipeline, runs)
+    if manual := [station for station in running.stations if station.plan.instrument.trigger == "manual"]:
+        screen.print(
+            "Press Enter to start a run" + ("." if len(manual) == 1 else ", after typing the instrument's name.")
+        )
+        threading.Thread(target=_start_by_hand, args=(manual,), daemon=True).start()
+    with ExitStack() as stack:
+        stack.enter_context(stop_on_signals(running.stopping))
+        if on_terminal:
+            stack.enter_context(Live(LiveView(running.stations), console=screen, refresh_per_second=2, transient=True))
+        running.run()
+
+
+def _start_by_hand(stations: "list[Station]") -> None:
+    # Unbuffered: a thread that waits in a buffered read keeps Python from shutting down.
+    keyboard = getattr(getattr(sys.stdin, "buffer", None), "raw", None)
+    while keyboard and (line := keyboard.readline()):
+        for station in stations:
+            if len(stations) == 1 or line.decode(errors="replace").strip() == station.plan.name:
+                station.recorder.start_now()

@@ -1,0 +1,61 @@
+"""Options that several commands share, and the settings that they lead to."""
+
+from pathlib import Path
+from typing import Annotated, Literal
+
+import typer
+
+from lcvitals.config import DEFAULT_PATH, Config, FileSettings, Setup, load_config
+from lcvitals.model import ConfigError
+
+_FILES = "For files that leave it unsaid"
+
+Paths = Annotated[list[Path], typer.Argument(help="Exported files, data folders, or folders of those.", readable=False)]
+ConfigPath = Annotated[Path | None, typer.Option("--config", help="The settings file.", show_default=str(DEFAULT_PATH))]
+Json = Annotated[bool, typer.Option("--json", help="Print one JSON object a line.")]
+InstrumentName = Annotated[str | None, typer.Option("--instrument", help="An instrument in the config.")]
+ColumnName = Annotated[
+    str | None, typer.Option("--column", help="A column in the config, in place of the instrument's.")
+]
+MethodName = Annotated[
+    str | None, typer.Option("--method", help="A method in the config, in place of the instrument's.")
+]
+Channel = Annotated[
+    str | None,
+    typer.Option("--channel", help="The channel's name or a unique part of it; for spectra, 254nm or 254nm/4."),
+]
+TimeUnit = Annotated[Literal["min", "s", "ms", "h"] | None, typer.Option("--time-unit", rich_help_panel=_FILES)]
+PressureUnit = Annotated[
+    Literal["bar", "psi", "MPa", "kPa", "kgf/cm2"] | None,
+    typer.Option("--pressure-unit", rich_help_panel=_FILES),
+]
+DecimalMark = Annotated[Literal["point", "comma"] | None, typer.Option("--decimal-mark", rich_help_panel=_FILES)]
+DateOrder = Annotated[Literal["dmy", "mdy"] | None, typer.Option("--date-order", rich_help_panel=_FILES)]
+
+
+def find_config(context: typer.Context, path: Path | None) -> Config | None:
+    """The file named before or after the command, or else the one in this folder, if there is one."""
+    path = path or context.obj
+    return load_config(path or DEFAULT_PATH) if path or DEFAULT_PATH.exists() else None
+
+
+def require_config(context: typer.Context, path: Path | None) -> Config:
+    if (config := find_config(context, path)) is None:
+        raise ConfigError(f"there is no {DEFAULT_PATH} in this folder; write one, or name one with --config")
+    return config
+
+
+def choose_setup(config: Config | None, path: Path, *names: str | None) -> Setup:
+    """`names` are of the instrument, the column and the method. A file in an export folder names its instrument."""
+    instrument, column, method = names
+    if config is None:
+        if any(names):
+            raise ConfigError(f"'{next(filter(None, names))}' needs a config, and there is no {DEFAULT_PATH} here")
+        return Setup()
+    return config.setup(instrument or config.owner_of(path), column, method)
+
+
+def file_settings(setup: Setup, **flags: str | None) -> FileSettings:
+    """The instrument's, overridden by the flags that were given."""
+    settings = setup.instrument.files if setup.instrument else FileSettings.model_construct()
+    return settings.model_copy(update={key: value for key, value in flags.items() if value})

@@ -1,0 +1,81 @@
+"""The analysis, together with the files that a method refers to."""
+
+import os
+from collections.abc import Mapping
+from typing import Any, TypeVar
+
+from lcvitals.analysis import analyze_run
+from lcvitals.config import (
+    DEFAULT_PATH,
+    Calibration,
+    Column,
+    Config,
+    Instrument,
+    Method,
+    Setup,
+    load_calibration,
+    load_config,
+)
+from lcvitals.config.mistakes import validated
+from lcvitals.formats import read
+from lcvitals.model import InputError, Result, Run
+
+Part = TypeVar("Part", Column, Method, Instrument)
+
+
+class Analyzer:
+    """Analyses any number of runs under one setup. The method's blank and calibration are read once."""
+
+    def __init__(self, setup: Setup, blank: Run | None = None, calibration: Calibration | None = None) -> None:
+        method, instrument = setup.method, setup.instrument
+        if blank is None and method and method.blank:
+            blank = read(method.blank, settings=instrument.files if instrument else None)
+        if calibration is None and method and method.calibration:
+            calibration = load_calibration(method.calibration)
+        self.setup, self._blank, self._calibration = setup, blank, calibration
+
+    def analyze(self, run: Run, channel: str | None = None) -> Result:
+        channel = channel or (self._calibration.channel if self._calibration and run.detector() else None)
+        try:
+            return analyze_run(run, self.setup, channel, blank=self._blank, calibration=self._calibration)
+        except InputError as error:
+            if run.source is None:
+                raise
+            raise InputError(f"{run.source}: {error}") from error
+
+
+def analyze(
+    run: Run,
+    channel: str | None = None,
+    *,
+    column: Column | Mapping[str, Any] | str | None = None,
+    method: Method | Mapping[str, Any] | str | None = None,
+    instrument: Instrument | Mapping[str, Any] | str | None = None,
+    config: Config | str | os.PathLike[str] | None = None,
+    blank: Run | None = None,
+    calibration: Calibration | None = None,
+) -> Result:
+    """The figures and the verdict of one run.
+
+    `column`, `method` and `instrument` are each an object, a dict with the config file's keys, or a name
+    in `config`. A config is read only if it is given, or if a name is: then by default `lcvitals.toml`.
+    """
+    if not isinstance(run, Run):
+        raise TypeError(f"analyze() takes a Run, not {type(run).__name__}: use lcvitals.read(path) first")
+    named = Setup()
+    names = [part if isinstance(part, str) else None for part in (instrument, column, method)]
+    if config is not None or any(names):
+        loaded = config if isinstance(config, Config) else load_config(config or DEFAULT_PATH)
+        named = loaded.setup(*names)
+    setup = Setup(
+        _part(Instrument, instrument) or named.instrument,
+        _part(Column, column) or named.column,
+        _part(Method, method) or named.method,
+    )
+    return Analyzer(setup, blank, calibration).analyze(run, channel)
+
+
+def _part(kind: type[Part], given: Part | Mapping[str, Any] | str | None) -> Part | None:
+    if isinstance(given, Mapping):
+        return validated(kind, given, f"{kind.__name__.lower()}: ")
+    return None if isinstance(given, str) else given

@@ -1,0 +1,65 @@
+"""Live acquisition on any number of instruments."""
+
+import threading
+from collections.abc import Sequence
+from contextlib import ExitStack
+
+from lcvitals.acquisition.schedule import Task, run_in_threads, run_in_turn
+from lcvitals.model import DeviceError
+from lcvitals.model.clock import Clock, VirtualClock
+from lcvitals.service.pipeline import Pipeline
+from lcvitals.service.plans import sole_use
+from lcvitals.service.station import Pace, Plan, Shared, Station
+from lcvitals.service.workers import Worker
+
+_FIRST_CONTACT_S = 10.0
+
+
+class Monitor:
+    """With `runs`, it ends once each instrument has made that many."""
+
+    def __init__(
+        self,
+        plans: Sequence[Plan],
+        clock: Clock,
+        pipeline: Pipeline,
+        runs: int | None = None,
+        pace: Pace | None = None,
+    ) -> None:
+        # A virtual clock has one present moment, so everything on it must take turns.
+        self._threaded = not isinstance(clock, VirtualClock)
+        workers = (Worker(threaded=self._threaded) for _ in range(2))
+        self._shared = Shared(clock, pipeline, next(workers), next(workers), pace or Pace())
+        self.stations = [Station(plan, self._shared, runs) for plan in plans]
+        self.stopping = threading.Event()
+        self._is_bounded = runs is not None
+        self.due_s = self._started_s = clock.seconds()
+
+    def run(self) -> None:
+        """Until `stopping` is set. A run in progress is then kept, as interrupted."""
+        with ExitStack() as stack:
+            for station in self.stations:
+                stack.enter_context(sole_use(station.plan))
+            stack.callback(self._shared.alarms.finish)
+            stack.callback(self._shared.analysis.finish)
+            for station in self.stations:
+                stack.callback(station.stop)
+                self._shared.analysis.do(station.recovery())
+            tasks: list[Task] = [
+                *(poller for station in self.stations for poller in station.pollers),
+                *self.stations,
+                self,
+            ]
+            (run_in_threads if self._threaded else run_in_turn)(tasks, self._shared.clock, self.stopping)
+
+    def step(self) -> None:
+        now_s = self._shared.clock.seconds()
+        self.due_s = now_s + self._shared.pace.tick_s
+        if all(station.is_done for station in self.stations):
+            self.stopping.set()
+        # Unattended, it waits for ever. Asked for a number of runs, it must not hang on a wrong port.
+        if self._is_bounded and now_s - self._started_s > _FIRST_CONTACT_S:
+            for station in self.stations:
+                if all(poller.problem and not poller.ever_heard for poller in station.pollers):
+                    problems = "; ".join(f"{poller.role}: {poller.problem}" for poller in station.pollers)
+                    raise DeviceError(f"{station.plan.name}: no device answers ({problems})")

@@ -1,0 +1,183 @@
+"""One live instrument: its devices, its recorder and its guards, wired to the pipeline."""
+
+import queue
+from collections.abc import Callable
+from contextlib import suppress
+from dataclasses import dataclass
+from functools import partial
+from pathlib import Path
+from typing import Any
+
+from lcvitals.acquisition import guards, journal
+from lcvitals.acquisition.poller import Poller
+from lcvitals.acquisition.recorder import Recorder
+from lcvitals.alarms.conditions import conditions_of
+from lcvitals.config import Instrument, Method, Setup
+from lcvitals.drivers import Driver, Sample, Signal
+from lcvitals.model import InputError, Run
+from lcvitals.model.alarm import Condition, Observation
+from lcvitals.model.clock import Clock
+from lcvitals.service.analyzer import Analyzer
+from lcvitals.service.events import Notice, PeakEluted
+from lcvitals.service.pipeline import Pipeline
+from lcvitals.service.progress import Progress
+from lcvitals.service.workers import Worker
+
+_UNUSABLE = "unusable:"
+
+
+@dataclass(frozen=True)
+class Plan:
+    """A live instrument's settings, checked."""
+
+    name: str
+    setup: Setup
+    instrument: Instrument
+    method: Method
+    run_min: float
+    drivers: dict[str, Driver[Any]]
+    journal_folder: Path | None
+
+
+@dataclass(frozen=True)
+class Pace:
+    """Seconds between looks at the new samples, and between analyses of the run so far."""
+
+    tick_s: float = 0.1
+    progress_s: float = 2.0
+
+
+@dataclass(frozen=True)
+class Shared:
+    """What all stations have in common. Alarms have a worker of their own, so that they never wait for an analysis."""
+
+    clock: Clock
+    pipeline: Pipeline
+    analysis: Worker
+    alarms: Worker
+    pace: Pace
+
+
+class Station:
+    def __init__(self, plan: Plan, shared: Shared, runs: int | None = None) -> None:
+        self.plan, self._shared, self._runs_wanted = plan, shared, runs
+        self._analyzer = Analyzer(plan.setup)
+        self._arrived: queue.SimpleQueue[list[Sample]] = queue.SimpleQueue()
+        self.pollers = [Poller(role, driver, shared.clock, self._arrived.put) for role, driver in plan.drivers.items()]
+        latency_s = 0.5 + 2 * max(driver.poll_interval_s for driver in plan.drivers.values())
+        self.recorder = Recorder(
+            plan.instrument, 60 * plan.run_min, shared.clock, self._run_ended, plan.journal_folder, latency_s
+        )
+        self._guards = guards.Guards(plan.instrument.alarms, plan.method)
+        self.progress = Progress(plan.setup, plan.method)
+        self.latest: dict[Signal, Sample] = {}
+        self.runs_done = 0
+        self.due_s = self._started_s = self._progress_due_s = shared.clock.seconds()
+        self._progress_busy = False
+        self._reported: set[str] | None = None
+        self._identities: dict[str, str | None] = {}
+
+    @property
+    def is_done(self) -> bool:
+        return self._runs_wanted is not None and self.runs_done >= self._runs_wanted
+
+    def recovery(self) -> Callable[[], None]:
+        """The job of handing on the runs that an earlier start left. They are listed now, before a new one begins."""
+        return partial(self._recover, journal.left_behind(self.plan.journal_folder) if self.plan.journal_folder else [])
+
+    def _recover(self, paths: list[Path]) -> None:
+        for path in paths:
+            try:
+                run = journal.recover(path)
+            except InputError as error:
+                self._notify(str(error))
+                continue
+            if run is not None:
+                self._notify(f"recovered the run of {run.acquired:%Y-%m-%d %H:%M:%S} from the journal")
+            self._process(run, path)
+
+    def step(self) -> None:
+        now_s = self._shared.clock.seconds()
+        self.due_s = now_s + self._shared.pace.tick_s
+        samples = self._take_samples()
+        if self.is_done:
+            return
+        self.recorder.feed(samples)
+        self._guards.feed(samples, self.recorder.elapsed_s)
+        self._report_connections()
+        self._report_conditions(now_s)
+        if now_s >= self._progress_due_s and not self._progress_busy and (run := self.recorder.snapshot()):
+            self._progress_due_s, self._progress_busy = now_s + self._shared.pace.progress_s, True
+            self._shared.analysis.do(partial(self._follow, self.progress, run))
+
+    def stop(self) -> None:
+        if not self.is_done:
+            self.recorder.feed(self._take_samples())
+        self.recorder.stop()
+        for poller in self.pollers:
+            poller.close()
+
+    def _take_samples(self) -> list[Sample]:
+        samples: list[Sample] = []
+        while not self._arrived.empty():
+            samples += self._arrived.get()
+        self.latest = self.latest | {sample.signal: sample for sample in samples}
+        return samples
+
+    def _notify(self, text: str) -> None:
+        self._shared.alarms.do(partial(self._shared.pipeline.listener, Notice(self.plan.name, text)))
+
+    def _observation(self, scope: str | None, conditions: tuple[Condition, ...]) -> Observation:
+        return Observation(
+            instrument=self.plan.name, column=self.plan.instrument.column, scope=scope, conditions=conditions
+        )
+
+    def _report_connections(self) -> None:
+        for poller in self.pollers:
+            identity = poller.identity if poller.connected and not poller.problem else None
+            if identity and not self._identities.get(poller.role):
+                self._notify(f"{poller.role} connected: {identity}")
+            if identity or not poller.connected:
+                self._identities[poller.role] = identity
+
+    def _report_conditions(self, now_s: float) -> None:
+        conditions = tuple(self._guards.conditions(self.pollers, now_s, self.recorder.journal_problem))
+        keys, settings = {condition.key for condition in conditions}, self.plan.instrument.alarms
+        # An alarm from before a restart is cleared only once it has had the time to come back.
+        settled = now_s - self._started_s > max(settings.silent_s, settings.delay_s) + 2
+        if keys != self._reported and (keys or settled or self._reported):
+            self._reported = keys
+            observation = self._observation(guards.SCOPE, conditions)
+            self._shared.alarms.do(partial(self._shared.pipeline.observe, observation))
+
+    def _follow(self, progress: Progress, run: Run) -> None:
+        try:
+            peaks, checks = progress.update(run)
+        finally:
+            self._progress_busy = False
+        if so_far := progress.so_far:
+            for peak in peaks:
+                self._shared.pipeline.listener(PeakEluted(self.plan.name, peak, so_far))
+        if conditions := conditions_of(checks):
+            self._shared.pipeline.observe(self._observation(None, conditions))
+
+    def _run_ended(self, run: Run, journal_path: Path | None) -> None:
+        usable = bool(run.traces or run.spectra) and not self.is_done
+        self.runs_done += usable
+        self.progress = Progress(self.plan.setup, self.plan.method)
+        self._shared.analysis.do(partial(self._process, run if usable else None, journal_path))
+
+    def _process(self, run: Run | None, journal_path: Path | None) -> None:
+        trouble: tuple[Condition, ...] = ()
+        if run is not None:
+            try:
+                self._shared.pipeline.submit(run, self._analyzer)
+            except InputError as error:
+                if not run.interrupted:  # a run stopped in its first seconds has nothing to keep
+                    action = "Mend the setting and restart: the run waits in the journal."
+                    message = f"a run could not be analysed: {error}"
+                    trouble = (Condition(key=f"{_UNUSABLE}run", severity="fail", message=message, action=action),)
+            self._shared.pipeline.observe(self._observation(_UNUSABLE, trouble))
+        if journal_path and not trouble:
+            with suppress(OSError):
+                journal_path.unlink()
