@@ -1,0 +1,57 @@
+"""Sets up `.venv` beside this file, then runs the demo, the tests or the linters in it. Needs only Python.
+
+python bootstrap.py demo [OPTIONS]
+python bootstrap.py test [PYTEST OPTIONS]
+python bootstrap.py lint
+"""
+
+import hashlib
+import os
+import subprocess
+import sys
+import venv
+from pathlib import Path
+
+ROOT = Path(__file__).resolve().parent
+ENVIRONMENT = ROOT / ".venv"
+SCRIPTS = ENVIRONMENT / ("Scripts" if os.name == "nt" else "bin")
+TASKS = {
+    "demo": ("", [["lcvitals", "demo"]]),
+    "test": ("[test]", [["pytest"]]),
+    "lint": ("[lint]", [["ruff", "check"], ["ruff", "format", "--check"], ["mypy"], ["lint-imports"]]),
+}
+
+
+def install(extras: str) -> None:
+    """Skipped when the same extras have been installed from the same pyproject.toml."""
+    wanted = (ROOT / "pyproject.toml").read_bytes() + f"{ROOT}{extras}".encode()
+    stamp = ENVIRONMENT / f"installed-{hashlib.sha256(wanted).hexdigest()[:12]}"
+    if stamp.exists():
+        return
+    print("Setting up .venv; the first time takes a few minutes.", file=sys.stderr, flush=True)
+    if not any(SCRIPTS.glob("pip*")):
+        venv.create(ENVIRONMENT, with_pip=True)
+    pip = [SCRIPTS / "python", "-m", "pip", "install", "--quiet", "--editable", f".{extras}"]
+    if subprocess.run(pip, cwd=ROOT, stdout=sys.stderr).returncode:
+        sys.exit("The installation failed. It needs a connection to a Python package index.")
+    stamp.touch()
+
+
+def main(arguments: list[str]) -> int:
+    if sys.version_info < (3, 11):  # noqa: UP036  (this is what an older Python runs first)
+        sys.exit("lcvitals needs Python 3.11 or newer.")
+    if not arguments or arguments[0] not in TASKS:
+        sys.exit(__doc__)
+    extras, commands = TASKS[arguments[0]]
+    install(extras)
+    for program, *options in commands:
+        if status := subprocess.run([SCRIPTS / program, *options, *arguments[1:]], cwd=ROOT).returncode:
+            return status
+    return 0
+
+
+if __name__ == "__main__":
+    try:
+        sys.exit(main(sys.argv[1:]))
+    except KeyboardInterrupt:
+        sys.exit(130)
