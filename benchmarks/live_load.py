@@ -57,7 +57,10 @@ class CountingPipeline(Pipeline):
         lost = total = 0
         for runs in (runs for (_, found), runs in self.times.items() if found == kind):
             times = np.concatenate([each + number * 60 * HPLC.run_min for number, each in enumerate(runs)])
-            lost, total = lost + max(round((times[-1] - times[0]) * rate_hz) + 1 - times.size, 0), total + times.size
+            # The DATAQ's rate is not exactly the one asked for.
+            step_s = np.median(np.diff(times)) if kind == "detector" else 1 / rate_hz
+            lost += max(round((times[-1] - times[0]) / step_s) + 1 - times.size, 0)
+            total += times.size
         return lost, total
 
 

@@ -24,6 +24,7 @@ WAYS = {
     "thousands points": GROUPED.translate(SWAPPED),
     "thousands spaces": GROUPED.replace(",", "\u202f").replace(".", ","),
     "thousands apostrophes": GROUPED.replace(",", "'"),
+    "full-width brackets": TABS.replace(" (", "\xa0（").replace(")", "）"),
     "no heading": BODY,
     "titles": "Exported 2024-01-01\n2024\nSample name: SST\n\n" + TABS + "\nEOT\n",
     "excel hint": "sep=;\n" + TABS.replace("\t", ";"),
@@ -46,7 +47,9 @@ WAYS = {
 
 
 @pytest.mark.parametrize("way", WAYS)
-def test_the_same_table_saved_in_everyday_ways(way, tmp_path):
+@pytest.mark.parametrize("many_lines", [10, 10_000], ids=["as a long file", "as a short one"])
+def test_the_same_table_saved_in_everyday_ways(way, many_lines, tmp_path, monkeypatch):
+    monkeypatch.setattr("lcvitals.formats.rows._MANY_LINES", many_lines)
     assert_is_the_sample(lcvitals.read(written(tmp_path / "run.csv", WAYS[way])))
 
 
@@ -103,6 +106,7 @@ def test_an_empty_cell_is_a_gap(tmp_path):
     [
         (TABS.replace("1.000000\t", "1.000000\tx"), "line 122: 'x"),
         (TABS.replace("0.008333\t", "O.008333\t"), "line 3: 'O.008333' is not a number"),
+        (TABS.replace("0.000000\t", "VALUE\t"), "line 2: 'VALUE' is not a number"),
         (GROUPED.replace("\t", ","), "a comma inside a number"),
         (TABS.translate(SWAPPED).replace("\t", ","), "commas separate both"),
         (BODY.translate(SWAPPED).replace("\t", ","), "no time axis"),
@@ -113,7 +117,7 @@ def test_an_empty_cell_is_a_gap(tmp_path):
         (HEAD, "no table"),
         ("Dear colleague,\nthe run is attached.\n", "no table"),
     ],
-    ids=range(11),
+    ids=range(12),
 )
 def test_a_table_that_cannot_be_trusted_names_the_cause(text, cause, tmp_path):
     with pytest.raises(lcvitals.ReadError, match=cause):

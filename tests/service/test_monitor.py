@@ -118,7 +118,7 @@ def test_a_gap_in_a_peak_fails_its_limits_and_gives_no_number():
 
 
 def test_figures_and_a_failed_limit_come_during_the_run_and_alarm_once():
-    current = monitored(sequencer=Sequencer(SHORT, [Fault("blocked_frit")]), runs=2)
+    current = monitored(sequencer=Sequencer(replace(SHORT, run_min=2.8), [Fault("blocked_frit")]), runs=2)
     first_end = next(index for index, event in enumerate(current.events) if isinstance(event, RunFinished))
     uracil, toluene = (event for event in current.events[:first_end] if isinstance(event, PeakEluted))
     final = current.results[0]

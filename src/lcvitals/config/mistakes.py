@@ -41,7 +41,7 @@ _ESCAPED_PATH = re.compile(r'^\s*[\w-]+\s*=\s*"(?:[^"\\\n]|\\\\)*\\[btnfr]', re.
 
 def read_toml(path: Path) -> dict[str, Any]:
     try:
-        text = decode(path.read_bytes()).replace("\xa0", " ")
+        text = decode(path.read_bytes())
     except OSError as error:
         raise ConfigError(f"{path}: cannot be opened: {error.strerror}") from error
     if escaped := _ESCAPED_PATH.search(text):

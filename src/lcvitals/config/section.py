@@ -64,6 +64,8 @@ class Section(BaseModel):
                     f"'{name}'" in mend for name in unset if name not in table
                 ):
                     raise KeyMistake(key, f"unknown key; {mend}")
+            elif value == "" and field.default is None:
+                raise KeyMistake(key, "is empty; give it a value, or remove the key")
             elif isinstance(value, bool) and field.annotation is not bool:
                 raise KeyMistake(key, "cannot be true or false; give it a value")
         return table

@@ -7,7 +7,7 @@ import numpy as np
 from lcvitals.formats.dates import read_date
 from lcvitals.formats.headings import described_trace, read_heading, unit_notes
 from lcvitals.formats.numbers import MARKS, header_count
-from lcvitals.formats.rows import check_count, read_rows, split_cells
+from lcvitals.formats.rows import check_count, read_rows, short_means_incomplete, split_cells
 from lcvitals.formats.source import Format, Source
 from lcvitals.model import IncompleteFileError, Run, units
 
@@ -31,17 +31,12 @@ def _read(source: Source) -> Run:
     headings = [read_heading(cell) for cell in split_cells(lines[start], separator)]
     body = lines[start + 1 :]
     declared = header_count(fields.get("Data Points"))
-    check_count(sum(1 for line in body if line.strip("\t;, ")), declared, "the chromatogram")
-    # These two quirks would send every row down the slow path.
-    body = [line.rstrip("\t") for line in body]
-    body[0] = body[0].replace("n.a.", "0", 1) if len(headings) == 3 else body[0]
-    rows = read_rows(
-        body,
-        separator,
-        first_line=start + 2,
-        decimal_mark=MARKS[source.settings.decimal_mark],
-        width=len(headings),
-    )
+    if body and len(headings) == 3:  # the first step, which would send every row down the slow path
+        body[0] = body[0].replace("n.a.", "0", 1)
+    mark = MARKS[source.settings.decimal_mark]
+    with short_means_incomplete(body, declared, "the chromatogram"):
+        rows = read_rows(body, separator, first_line=start + 2, decimal_mark=mark, width=len(headings))
+    check_count(len(rows), declared, "the chromatogram")
     if rows.shape[1] < len(headings) or np.isnan(rows[-1, -1]):
         raise IncompleteFileError("the file is incomplete: its last row is cut short")
     trace = described_trace(

@@ -59,11 +59,11 @@ def _read(source: Source) -> Run:
     fields = _fields(rows)
     if sum(len(row) > 1 and all(map(is_number, row)) for row in rows) < 2:
         raise ReadError("this Empower export has no data rows; export the channel again, with 'Raw Data' ticked")
-    lines = source.text.split("\n")
+    *top, rest = source.text.split("\n", 20)
     if len(rows[0]) > 2 or rows[0][-1] in _FIELD_NAMES:  # values may all be numbers, and pass for data
-        for index in [index for index, line in enumerate(lines[:20]) if line.strip()][:2]:
-            lines[index] = ""
-    table = read_table("\n".join(lines), source.settings)
+        for index in [index for index, line in enumerate(top) if line.strip()][:2]:
+            top[index] = ""
+    table = read_table("\n".join((*top, rest)), source.settings)
     unit = fields.get("Det. Units", "")
     names = [heading.name for heading in table.headings[1:]] if len(table.headings) > 2 else ["signal"]
     headings = [Heading("Time", "min"), *(Heading(name, unit) for name in names)]

@@ -9,7 +9,7 @@ import numpy as np
 from lcvitals.formats.dates import read_date
 from lcvitals.formats.headings import file_stem, kind_of
 from lcvitals.formats.numbers import header_count, header_number
-from lcvitals.formats.rows import check_count, read_rows, split_cells
+from lcvitals.formats.rows import check_count, read_rows, short_means_incomplete, split_cells
 from lcvitals.formats.source import Format, Source
 from lcvitals.model import Array, IncompleteFileError, ReadError, Run, Spectra, Trace, VendorPeak
 
@@ -47,10 +47,8 @@ class _Section:
         if not extra_rows and separator == "," and len(split_cells(lines[0], ",")) > 2:
             # Decimal commas between commas. Times always have decimals, so the second comma separates.
             lines, separator = [re.sub(r"^([^,]*,[^,]*),", "\\1\t", line) for line in lines], "\t"
-        filled = sum(1 for line in lines if line.strip("\t,; ")) if len(lines) < (declared or 0) + 9 else None
-        if declared and filled is not None and filled < declared + extra_rows:
-            check_count(max(filled - extra_rows, 0), declared, f"[{self.title}]")
-        rows = read_rows(lines, separator, first_line=self.first_line + self.text.count("\n", 0, start))
+        with short_means_incomplete(lines, declared and declared + extra_rows, f"[{self.title}]"):
+            rows = read_rows(lines, separator, first_line=self.first_line + self.text.count("\n", 0, start))
         if rows.shape[1] < 2 or (len(rows) and np.isnan(rows[-1]).any()):
             raise IncompleteFileError(f"the file is incomplete: the last row of [{self.title}] is cut short")
         check_count(len(rows) - extra_rows, declared, f"[{self.title}]")

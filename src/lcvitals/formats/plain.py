@@ -43,7 +43,7 @@ def read_table(text: str, settings: FileSettings, separator: str | None = None) 
     width = max(len(headings), len(first_row))
     # A repeated heading line is a page break; only blanking it keeps the line numbers.
     body = lines[start:stop]
-    if headings and text.count(titles[-1]) > 1:
+    if headings and text.find(titles[-1], sum(map(len, lines[:start])) + start) >= 0:
         body = ["" if line in titles else line for line in body]
     values = read_rows(
         body,
@@ -86,14 +86,18 @@ class _Layout:
         cells = split_cells(line, self._separator)
         return any(numbers.is_number(cell) for cell in cells[: self._first_column + 1])
 
-    def _is_like(self, line: str, row: str) -> bool:
-        cells, others = split_cells(line, self._separator), split_cells(row, self._separator)
-        mostly_digits = (sum(map(str.isdigit, cell)) * 2 > len(cell) for cell in cells[self._first_column :])
-        return len(cells) == len(others) and all(mostly_digits) and any(map(numbers.is_number, cells))
+    def _is_like(self, line: str, row: str, above: str) -> bool:
+        """Whether a line is a data row but for its time. A heading of wavelengths is not."""
+        cells, others = (split_cells(each, self._separator)[self._first_column :] for each in (line, row))
+        if len(cells) != len(others) or len(cells) < 2 or not any(map(numbers.is_number, cells[1:])):
+            return False
+        wavelengths = all(180 <= (numbers.header_number(cell) or 0) <= 1100 for cell in cells[1:])
+        headed = any(read_heading(cell).is_time for cell in split_cells(above, self._separator)[:2])
+        return all(map(_is_value, cells[1:])) and (headed or (not wavelengths and bool(re.search(r"\d", cells[0]))))
 
     def data_range(self) -> tuple[int, int]:
         lines = self._lines
-        filled = [i for i, line in enumerate(lines[:_MAX_TITLE_LINES]) if split_cells(line, self._separator)]
+        filled = [i for i, line in enumerate(lines[:_MAX_TITLE_LINES]) if line.strip('\t,;|" ')]
         for place, index in enumerate(filled):
             following = [lines[i] for i in filled[place : place + 3]]
             if self.is_data(lines[index]) and all(map(self._starts_with_time, following)):
@@ -101,7 +105,9 @@ class _Layout:
         else:
             raise ReadError(NO_TABLE)
         # A damaged row among the first must be reported, not taken for a title.
-        while place and self._is_like(lines[filled[place - 1]], lines[index]):
+        while place and self._is_like(
+            lines[filled[place - 1]], lines[index], lines[filled[max(place - 2, 0)]] * (place > 1)
+        ):
             place -= 1
         stop = len(lines)
         while not (self.is_data(lines[stop - 1]) or self._starts_with_time(lines[stop - 1])):
@@ -141,7 +147,8 @@ def _headings(titles: Sequence[str], separator: str, width: int) -> list[Heading
     bare = [cell.strip("()[] ") for cell in last]
     if len(rows) > 1 and len(rows[-2]) >= len(last) and is_unit(bare[0]) and not is_unit(rows[-2][0]):
         bare += [""] * (len(rows[-2]) - len(bare))
-        return [Heading(read_heading(name).name, unit) for name, unit in zip(rows[-2], bare, strict=True)]
+        pairs = zip(map(read_heading, rows[-2]), bare, strict=True)
+        return [heading if numbers.is_blank(unit) else Heading(heading.name, unit) for heading, unit in pairs]
     return [read_heading(cell) for cell in last]
 
 

@@ -1,9 +1,10 @@
 """Lines of separated numbers → a matrix. Every text format reads its data rows here."""
 
 import csv
+import io
 import warnings
-from collections.abc import Collection, Sequence
-from contextlib import suppress
+from collections.abc import Collection, Iterator, Sequence
+from contextlib import contextmanager, suppress
 
 import numpy as np
 
@@ -14,6 +15,7 @@ from lcvitals.model import Array, IncompleteFileError, ReadError
 WHITESPACE = " "
 _SEPARATORS = ("\t", ";", "|", ",", WHITESPACE)
 _SAMPLED_LINES = 40
+_MANY_LINES = 40_000
 
 
 def split_cells(line: str, separator: str) -> list[str]:
@@ -67,6 +69,17 @@ def read_rows(
     return rows
 
 
+@contextmanager
+def short_means_incomplete(lines: Sequence[str], declared: int | None, what: str) -> Iterator[None]:
+    """A file that was cut inside a number is incomplete, not mistyped."""
+    try:
+        yield
+    except ReadError:
+        filled = sum(1 for line in lines if line.strip("\t,; "))
+        check_count(min(filled, declared or 0), declared, what)
+        raise
+
+
 def check_count(found: int, declared: int | None, what: str) -> None:
     if declared is None:
         return
@@ -81,24 +94,49 @@ def _read_clean_rows(lines: Sequence[str], separator: str, decimal_mark: str | N
     sample = [split_cells(line, separator) for line in sample_lines(lines)]
     columns = [[row[i] for row in sample if i < len(row)] for i in range(max(map(len, sample), default=0))]
     marks = {numbers.evident_mark(column) for column in columns} - {None} or {decimal_mark or "."}
-    if marks == {","}:
-        text = "\n".join(lines)
-        if "." in text or separator == ",":
-            return None
-        lines = text.replace(",", ".").split("\n")
-    elif marks != {"."}:
+    if len(marks) > 1 or (mark := marks.pop()) is None or mark == separator:
         return None
     try:
-        with warnings.catch_warnings():
-            warnings.simplefilter("ignore")  # no rows: the caller says so
-            rows = np.loadtxt(lines, delimiter=separator.strip(" ") or None, comments=None, ndmin=2)
+        rows = (
+            _parse_many(lines, separator, mark, len(columns))
+            if len(lines) > _MANY_LINES
+            else _parse_few(lines, separator, mark)
+        )
     except ValueError:
         return None
     # Where the sample has only whole numbers, a mark further on needs the whole column's evidence.
     unproven = [i for i, column in enumerate(columns) if numbers.evident_mark(column) is None]
-    if rows.shape[1] != len(columns) or (rows[:, unproven] % 1).any():
+    if rows.shape[1] != len(columns) or (np.abs(rows[:, unproven] - np.rint(rows[:, unproven])) > 0).any():
         return None
     return rows
+
+
+def _parse_few(lines: Sequence[str], separator: str, mark: str) -> Array:
+    if mark == ",":
+        lines = "\n".join(lines).replace(".", "?").replace(",", ".").split("\n")
+    with warnings.catch_warnings():
+        warnings.simplefilter("ignore")  # no rows: the caller says so
+        return np.loadtxt(lines, delimiter=separator.strip(" ") or None, comments=None, ndmin=2)
+
+
+def _parse_many(lines: Sequence[str], separator: str, mark: str, width: int) -> Array:
+    """pandas parses twice as fast as numpy, but takes long to import."""
+    import pandas as pd
+
+    frame = pd.read_csv(
+        io.BytesIO("\n".join(lines).encode()),
+        sep=separator.strip(" ") or r"\s+",
+        decimal=mark,
+        header=None,
+        dtype=np.float64,
+        keep_default_na=False,
+        na_values=["", "n.a."],
+    )
+    rows = frame.to_numpy()
+    # A separator at the end of each line makes an empty column, and a line of them an empty row.
+    if not np.isnan(rows[:, width:]).all():
+        raise ValueError("more columns than the sample has")
+    return rows[:, :width][~np.isnan(rows[:, 0]) | ~np.isnan(rows[:, width - 1])]
 
 
 def _read_cell_by_cell(

@@ -35,10 +35,13 @@ def table_to_run(table: Table, settings: FileSettings) -> Run:
     for place, time_column in enumerate(time_columns):
         minutes = units.minutes_per(table.headings[time_column].unit or settings.time_unit or "min")
         if minutes is None:
-            raise ReadError(f"the time's unit '{table.headings[time_column].unit}' is not a unit of time")
+            raise ReadError(
+                f"no column of times was found: the first one with bare numbers is in '{table.headings[time_column].unit}'"
+            )
         if not (table.headings[time_column].unit or settings.time_unit):
             notes = [_ASSUMED_MINUTES]
-        rows = table.values[np.isfinite(table.values[:, time_column])]
+        timed = np.isfinite(table.values[:, time_column])
+        rows = table.values if timed.all() else table.values[timed]
         if len(rows) > 1 and (np.diff(rows[:, time_column]) < 0).all():
             rows = rows[::-1]
         time_min = rows[:, time_column] * minutes
