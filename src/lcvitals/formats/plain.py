@@ -43,7 +43,7 @@ def read_table(text: str, settings: FileSettings, separator: str | None = None) 
     width = max(len(headings), len(first_row))
     # A repeated heading line is a page break; only blanking it keeps the line numbers.
     body = lines[start:stop]
-    if headings and text.find(titles[-1], sum(map(len, lines[:start])) + start) >= 0:
+    if headings and titles[-1] in body:
         body = ["" if line in titles else line for line in body]
     values = read_rows(
         body,

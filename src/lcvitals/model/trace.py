@@ -25,7 +25,7 @@ def as_array(values: ArrayLike, what: str) -> Array:
 
 
 def _check_order(time_min: Array, name: str) -> None:
-    back = np.flatnonzero(np.diff(time_min) < 0)
+    back = np.flatnonzero(time_min[1:] < time_min[:-1])
     if back.size:
         before, after = time_min[back[0]], time_min[back[0] + 1]
         raise InputError(f"the time of '{name}' runs backwards, from {before:g} to {after:g} min")
@@ -50,8 +50,8 @@ class Trace:
         values = as_array(self.values, f"'{self.name}'")
         if time_min.ndim != 1 or time_min.shape != values.shape:
             raise InputError(f"'{self.name}' has {values.size} values for {time_min.size} times")
-        usable = (np.abs(time_min) < _LARGEST_VALUE) & (np.abs(values) < _LARGEST_VALUE)
-        if not usable.all():
+        if values.size and not all(-_LARGEST_VALUE < a.min() <= a.max() < _LARGEST_VALUE for a in (time_min, values)):
+            usable = (np.abs(time_min) < _LARGEST_VALUE) & (np.abs(values) < _LARGEST_VALUE)
             time_min, values = time_min[usable], values[usable]
         if time_min.size < 2:
             raise InputError(f"'{self.name}' has fewer than two data points")
@@ -77,11 +77,12 @@ class Trace:
             unit, kind = "bar", kind or "pressure"
         else:
             unit, factor = units.signal_unit(unit)
+        scaled = as_array(values, f"'{name}'")
         with np.errstate(over="ignore"):
-            scaled = as_array(values, f"'{name}'") * factor
+            scaled *= factor
         return cls(
             name=name,
-            time_min=as_array(time_min, f"the time of '{name}'"),
+            time_min=np.asarray(time_min),
             values=scaled,
             kind=kind or "detector",
             unit=unit,
