@@ -10,10 +10,12 @@ from pathlib import Path
 
 import numpy as np
 import psutil
+import sqlalchemy
 
 from benchmarks.measuring import report
 from lcvitals.config import Config
 from lcvitals.config.mistakes import validated
+from lcvitals.history.database import History
 from lcvitals.model.alarm import AlarmEvent
 from lcvitals.model.clock import SystemClock
 from lcvitals.service.monitor import Monitor
@@ -47,10 +49,10 @@ class CountingPipeline(Pipeline):
         super().__init__(*arguments)
         self.times = {}
 
-    def submit(self, run, analyzer, *more, **named):
-        for trace in run.traces:
-            self.times.setdefault((analyzer.setup.instrument.name, trace.kind), []).append(trace.time_min * 60)
-        return super().submit(run, analyzer, *more, **named)
+    def submit(self, arrival, *more, **named):
+        for trace in arrival.run.traces:
+            self.times.setdefault((arrival.instrument, trace.kind), []).append(trace.time_min * 60)
+        return super().submit(arrival, *more, **named)
 
     def lost(self, kind, rate_hz):
         """The samples due between each signal's first and last, less those that came."""
@@ -76,8 +78,11 @@ def main(folder):
         if isinstance(event, AlarmEvent) and event.condition.key == "live:pressure_high":
             alarmed.append(time.time())
 
-    pipeline = CountingPipeline(clock, listen)
-    monitor = Monitor(live_plans(validated(Config, tomllib.loads(text), "", folder), (), clock), clock, pipeline, RUNS)
+    config = validated(Config, tomllib.loads(text), "", folder)
+    pipeline = CountingPipeline(
+        config, History(sqlalchemy.make_url(f"sqlite:///{folder / 'history.db'}")), clock, listen
+    )
+    monitor = Monitor(live_plans(config, (), clock), clock, pipeline, RUNS)
 
     def watch_memory():
         while not monitor.stopping.wait(60 * HPLC.run_min):

@@ -6,6 +6,7 @@ import pytest
 from hypothesis import settings
 
 from lcvitals.cli import main
+from tests import postgresql
 
 settings.register_profile("seeded", derandomize=True, deadline=None, database=None, max_examples=30)
 settings.load_profile("seeded")
@@ -40,6 +41,20 @@ def cli(monkeypatch, capsys):
         return outcome
 
     return run
+
+
+@pytest.fixture(scope="session")
+def _postgresql():
+    with postgresql.server() as server:
+        yield server
+
+
+@pytest.fixture(params=["sqlite", "postgresql"])
+def database_url(request):
+    """An empty database of each kind."""
+    return (
+        "sqlite:///lcvitals.db" if request.param == "sqlite" else request.getfixturevalue("_postgresql").new_database()
+    )
 
 
 @pytest.fixture

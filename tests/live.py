@@ -43,6 +43,7 @@ class Session:
     bench: Bench
     servers: dict
     monitor: Monitor = None
+    pipeline: Pipeline = None
     events: list = field(default_factory=list)
 
     @property
@@ -72,8 +73,9 @@ def session(
         config = validated(Config, tomllib.loads(text), "", Path.cwd())
         current = Session(bench, rig.servers)
         plans = live_plans(config, (), clock)
-        current.monitor = Monitor(plans, clock, Pipeline(clock, current.events.append), runs, Pace(0.5, 5))
-        yield current
+        with Pipeline.opened(config, clock, current.events.append) as current.pipeline:
+            current.monitor = Monitor(plans, clock, current.pipeline, runs, Pace(0.5, 5))
+            yield current
 
 
 def monitored(*devices, **settings):

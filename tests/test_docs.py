@@ -49,7 +49,7 @@ def test_every_setting_and_figure_is_documented():
         config.ExpectedPeak,
         config.Instrument,
         config.FileSettings,
-        config.LiveAlarms,
+        config.AlarmSettings,
     )
     names = {*METRICS, *(key for section in sections for key in section.model_fields)}
     assert {name for name in names if f"`{name}" not in MANUAL} == set()

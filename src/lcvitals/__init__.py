@@ -20,6 +20,7 @@ from lcvitals.model import (
     Trace,
 )
 from lcvitals.service.analyzer import analyze
+from lcvitals.service.tables import read_history
 
 __version__ = "0.1.0"
 
@@ -44,4 +45,5 @@ __all__ = [
     "load_calibration",
     "load_config",
     "read",
+    "read_history",
 ]

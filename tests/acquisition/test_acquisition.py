@@ -8,7 +8,7 @@ from lcvitals.acquisition import journal
 from lcvitals.acquisition.guards import Guards
 from lcvitals.acquisition.recorder import Recorder
 from lcvitals.acquisition.triggers import Edge, PressureDip
-from lcvitals.config import Instrument, LiveAlarms, Method
+from lcvitals.config import AlarmSettings, Instrument, Method
 from lcvitals.drivers import PRESSURE, Sample, Signal
 from lcvitals.drivers.driver import START as START_SIGNAL
 from lcvitals.model import ReadError
@@ -31,7 +31,7 @@ def test_a_pump_that_stops_is_no_injection():
 
 
 def changes(pressures, **settings):
-    guards, seen = Guards(LiveAlarms(**settings), Method()), [(0, [])]
+    guards, seen = Guards(AlarmSettings(**settings), Method()), [(0, [])]
     for second, bar in enumerate(pressures):
         guards.feed([Sample(PRESSURE, second, bar)], second)
         if (keys := [condition.key for condition in guards.conditions([], second, None)]) != seen[-1][1]:

@@ -41,7 +41,7 @@ def test_check_prints_identity_and_a_reading(cli, rig):
     with Path("lcvitals.toml").open("a") as file:
         file.write('export_folder = "absent"\n')
     outcome = cli("check", "--json")
-    assert (outcome.status, [each["ok"] for each in outcome.records]) == (2, [True, False, True, False])
+    assert (outcome.status, [each["ok"] for each in outcome.records]) == (2, [True, True, False, True, False])
 
 
 def test_several_instruments_at_once_with_their_traffic_recorded(cli, rig):

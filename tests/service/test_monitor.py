@@ -125,7 +125,7 @@ def test_figures_and_a_failed_limit_come_during_the_run_and_alarm_once():
     assert uracil.so_far.flow_resistance == approx(final.flow_resistance, rel=0.01)
     assert (toluene.peak.k, toluene.peak.plates) == approx((final.peaks[1].k, final.peaks[1].plates), rel=0.002)
     ((change, key, at_s),) = current.alarms
-    assert (change, key, at_s < 50) == ("raised", "check:flow_resistance:", True)
+    assert (change, key, at_s < 50) == ("raised", "check:test-mix:flow_resistance:", True)
 
 
 @pytest.mark.parametrize(
@@ -135,7 +135,7 @@ def test_figures_and_a_failed_limit_come_during_the_run_and_alarm_once():
         (Fault("leak", size=0.1), "alarms = { pressure_min_bar = 30, delay_s = 5 }", "live:pressure_low", 6),
         (Fault("air"), "", "pump:pressure_faults:", 140),
         (Fault("overload", size=5), "", "live:saturated:signal", 33),
-        (Fault("leak", size=3), "", "check:retention_min:uracil", 45),
+        (Fault("leak", size=3), "", "check:test-mix:retention_min:uracil", 45),
     ],
 )
 def test_alarms_during_the_run(fault, keys, key, within_s):

@@ -6,7 +6,7 @@ from collections import deque
 from collections.abc import Iterable, Sequence
 
 from lcvitals.acquisition.poller import Poller
-from lcvitals.config import LiveAlarms, Method
+from lcvitals.config import AlarmSettings, Method
 from lcvitals.drivers import Sample, Signal
 from lcvitals.model.alarm import Condition
 
@@ -42,7 +42,7 @@ class Latch:
 
 
 class Guards:
-    def __init__(self, settings: LiveAlarms, method: Method) -> None:
+    def __init__(self, settings: AlarmSettings, method: Method) -> None:
         self._settings, self._isocratic = settings, method.elution == "isocratic"
         self._deadband = settings.deadband_percent / 100
         steady, highest = (method.limits.get(key) for key in ("pressure_bar", "pressure_max_bar"))

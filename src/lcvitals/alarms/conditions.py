@@ -1,11 +1,12 @@
 """What a result says is wrong, and what to do first about it."""
 
 from collections.abc import Iterable
+from datetime import datetime
 
 from lcvitals.model import Check, Result
-from lcvitals.model.alarm import Condition, Observation
+from lcvitals.model.alarm import Condition, Observation, Severity
 
-_CHECKS, _PUMP = "check:", "pump:"
+_PUMP = "pump:"
 
 _EFFICIENCY = "Check the fittings and the guard column, then test the column with a standard."
 _RETENTION = "Check the eluent, the flow and the oven temperature."
@@ -13,6 +14,7 @@ _RESPONSE = "Check the sample, the injector and the lamp."
 _PRESSURE = "Check the flow and the eluent; then look for a blockage if it is high, or for a leak if it is low."
 # By the start of a figure's name; the first that fits is taken.
 _FIRST_ACTIONS = (
+    ("area_rsd", "Check the injector: its needle, its syringe and air in its line."),
     (
         "flow_resistance",
         "Check the guard column and the inlet frit, and the pressure with the column taken out.",
@@ -30,32 +32,32 @@ _FIRST_ACTIONS = (
 )
 
 
-def condition_of(check: Check) -> Condition:
-    action = next((action for starts, action in _FIRST_ACTIONS if check.metric.startswith(starts)), _RESPONSE)
-    scope = _PUMP if check.metric == "pressure_faults" else _CHECKS
-    return Condition(
-        key=f"{scope}{check.metric}:{check.peak or ''}",
-        severity="fail" if check.status == "fail" else "warn",
-        message=check.message,
-        action=action,
-    )
+def _scope(metric: str, method: str | None) -> str:
+    """One method's runs say nothing about another's peaks."""
+    if metric == "pressure_faults":
+        return _PUMP
+    return f"{'replicates' if metric.endswith('_rsd_percent') else 'check'}:{method or ''}:"
 
 
-def conditions_of(checks: Iterable[Check]) -> tuple[Condition, ...]:
+def conditions_of(checks: Iterable[Check], method: str | None) -> tuple[Condition, ...]:
     """One for each figure and peak that is not in order: the worst, if there are several."""
     troubled = sorted((check for check in checks if check.status != "pass"), key=lambda check: check.status != "fail")
     conditions: dict[str, Condition] = {}
-    for condition in map(condition_of, troubled):
-        conditions.setdefault(condition.key, condition)
+    for check in troubled:
+        key = f"{_scope(check.metric, method)}{check.metric}:{check.peak or ''}"
+        action = next((action for starts, action in _FIRST_ACTIONS if check.metric.startswith(starts)), _RESPONSE)
+        severity: Severity = "fail" if check.status == "fail" else "warn"
+        conditions.setdefault(key, Condition(key=key, severity=severity, message=check.message, action=action))
     return tuple(conditions.values())
 
 
-def observations_of(result: Result, instrument: str) -> list[Observation]:
+def observations_of(result: Result, instrument: str, as_of: datetime) -> list[Observation]:
     """A run can clear only what it looked at: a blank says nothing about the plates."""
-    conditions = conditions_of(result.checks)
+    conditions = conditions_of(result.checks, result.method)
     looked_at = {
-        _CHECKS: result.verdict != "not_evaluated",
-        _PUMP: result.pressure_ripple_percent is not None,
+        "plates": result.verdict != "not_evaluated",
+        "area_rsd_percent": any(check.metric.endswith("_rsd_percent") for check in result.checks),
+        "pressure_faults": result.pressure_ripple_percent is not None,
     }
     return [
         Observation(
@@ -63,7 +65,7 @@ def observations_of(result: Result, instrument: str) -> list[Observation]:
             column=result.column,
             scope=None if result.interrupted else scope,
             conditions=tuple(condition for condition in conditions if condition.key.startswith(scope)),
+            as_of=as_of,
         )
-        for scope, looked in looked_at.items()
-        if looked
+        for scope in (_scope(metric, result.method) for metric, looked in looked_at.items() if looked)
     ]

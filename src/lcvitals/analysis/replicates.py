@@ -1,10 +1,12 @@
 """Precision over replicate injections."""
 
 import math
+import re
 import statistics
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from decimal import Decimal
+from itertools import takewhile
 from typing import Any
 
 from lcvitals.analysis.limits import check_limit, limits_for, verdict_of
@@ -68,6 +70,32 @@ def precision(results: Sequence[Result], method: Method) -> Precision:
         peaks=tuple(peaks),
         checks=tuple(checks),
         verdict=verdict_of(checks),
+    )
+
+
+def has_rsd_limits(method: Method) -> bool:
+    limited = {key for limits in (method.limits, *(peak.limits for peak in method.peaks)) for key in limits}
+    return bool(method.assay_upper_percent or limited & {"area_rsd_percent", "retention_rsd_percent"})
+
+
+def with_replicate_checks(result: Result, earlier: Sequence[Result], method: Method) -> Result:
+    """`earlier` are the injections right before, latest first. A replicate has the same name but for its number."""
+
+    def family(each: Result) -> tuple[object, ...]:
+        return re.sub(r"[\W\d_]+$", "", each.sample or "").casefold(), each.method, each.column, each.channel, each.unit
+
+    series = [result, *takewhile(lambda each: family(each) == family(result) and not each.interrupted, earlier)]
+    if len(series) < method.replicates:
+        note = f"The RSD limits wait for {method.replicates} consecutive injections; this is number {len(series)}."
+        return replace(result, notes=(*result.notes, note))
+    try:
+        checks = precision(series[: method.replicates], method).checks
+    except InputError as error:
+        checks = (Check(metric="area_rsd_percent", status="fail", message=f"the RSD cannot be evaluated: {error}"),)
+    return replace(
+        result,
+        checks=(*result.checks, *checks),
+        verdict=verdict_of(checks, result.checks) if checks else result.verdict,
     )
 
 

@@ -8,7 +8,7 @@ from typing import Annotated
 import typer
 
 import lcvitals
-from lcvitals.cli import analyze, check, demo, inspect, monitor, series, simulate
+from lcvitals.cli import alarms, analyze, check, columns, demo, inspect, monitor, runs, series, simulate, watch
 from lcvitals.cli.options import ConfigPath
 from lcvitals.cli.output import UNUSABLE, complain
 from lcvitals.model import LcvitalsError
@@ -22,9 +22,14 @@ for command in (
     series.calibrate,
     check.check,
     monitor.monitor,
+    watch.watch,
+    watch.ingest,
     simulate.simulate,
 ):
     app.command()(command)
+app.add_typer(runs.app, name="runs")
+app.add_typer(alarms.app, name="alarms")
+app.add_typer(columns.app, name="columns")
 
 
 def _print_version(wanted: bool) -> None:

@@ -30,6 +30,7 @@ def demo(
     """A simulated HPLC whose column fails, read through the real drivers. Needs no config."""
     from lcvitals.cli.event_lines import EventLines
     from lcvitals.cli.result_view import result_view
+    from lcvitals.history.database import History
     from lcvitals.service.events import Event, RunFinished
     from lcvitals.service.monitor import Monitor
     from lcvitals.service.pipeline import Pipeline
@@ -55,8 +56,9 @@ def demo(
         text = config_text(sequencer.hplc, rig.device_lines(pump="rate_hz = 1", detector="poll_s = 2"), "demo")
         config = validated(Config, tomllib.loads(text), "the demo's config: ")
         plans = [replace(plan, journal_folder=None) for plan in live_plans(config, (), clock)]
-        running = Monitor(plans, clock, Pipeline(clock, show), runs, Pace(tick_s=2, progress_s=30))
-        with stop_on_signals(running.stopping):
-            running.run()
+        with Pipeline.opened(config, clock, show, History.in_memory()) as pipeline:
+            running = Monitor(plans, clock, pipeline, runs, Pace(tick_s=2, progress_s=30))
+            with stop_on_signals(running.stopping):
+                running.run()
     if last and not as_json:
         screen.print("\nThe last run, as `lcvitals analyze` shows one:\n", result_view(last[0], screen.width))

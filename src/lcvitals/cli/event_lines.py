@@ -1,8 +1,10 @@
 """The service's events as lines of text, for a log file or above the live view."""
 
 import threading
+from pathlib import Path
 
 from rich.console import Console
+from rich.progress import BarColumn, MofNCompleteColumn, Progress, TaskID, TextColumn, TimeRemainingColumn
 from rich.text import Text
 
 from lcvitals.cli.output import STYLES, print_json, printable
@@ -10,7 +12,7 @@ from lcvitals.cli.result_view import figure_text, verdict_text
 from lcvitals.model import Peak, Result
 from lcvitals.model.alarm import AlarmEvent
 from lcvitals.model.clock import Clock
-from lcvitals.service.events import Event, Notice, PeakEluted, RunFinished
+from lcvitals.service.events import Backlog, Event, Notice, PeakEluted, RunFinished
 
 _RUN_FIGURES = {
     "t0_min": "t0 {} min",
@@ -46,14 +48,37 @@ class EventLines:
     def __init__(self, screen: Console, clock: Clock, *, as_json: bool, with_peaks: bool = True) -> None:
         self._screen, self._clock, self._as_json, self._with_peaks = screen, clock, as_json, with_peaks
         self._lock = threading.Lock()
+        columns = (
+            TextColumn("{task.description}", markup=False),
+            BarColumn(),
+            MofNCompleteColumn(),
+            TimeRemainingColumn(),
+        )
+        self._progress = Progress(*columns, console=screen, transient=True, redirect_stdout=False)
+        self._bars: dict[str, TaskID] = {}
 
     def __call__(self, event: Event) -> None:
         with self._lock:
             if isinstance(event, RunFinished) and self._as_json:
-                print_json(event.result.to_dict())
+                print_json(event.to_dict())
+            elif isinstance(event, Backlog):
+                self._show_backlog(event)
             elif line := self._line(event):
                 stamp = Text(f"{self._clock.now():%Y-%m-%d %H:%M:%S} ", "dim")
                 self._screen.print(stamp + line, soft_wrap=True)
+
+    def _show_backlog(self, backlog: Backlog) -> None:
+        if not self._screen.is_terminal:
+            self._screen.print(printable(f"{backlog.instrument}: {backlog.done} of {backlog.total} files"))
+            return
+        if backlog.instrument not in self._bars:
+            self._bars[backlog.instrument] = self._progress.add_task(printable(backlog.instrument))
+            self._progress.start()
+        self._progress.update(self._bars[backlog.instrument], completed=backlog.done, total=backlog.total)
+        if backlog.done == backlog.total:
+            self._progress.remove_task(self._bars.pop(backlog.instrument))
+            if not self._bars:
+                self._progress.stop()
 
     def _line(self, event: Event) -> Text | None:
         match event:
@@ -64,21 +89,22 @@ class EventLines:
                 figures = f"  ({run_figures(event.so_far)})" if is_marker else ""
                 return Text(f"{printable(event.instrument)}: {peak_figures(event.peak)}{figures}", "dim")
             case RunFinished():
-                return _result_line(event.result)
+                return _result_line(event.result).append("" if event.is_new else "  (stored already)", "dim")
             case AlarmEvent():
                 style = STYLES["pass" if event.change == "cleared" else event.condition.severity]
                 return Text(printable(event.text), style)
         return None
 
 
-def _result_line(result: Result) -> Text:
-    last = max(
-        result.peaks,
-        key=lambda peak: (bool(peak.name), peak.retention_min if peak.name else peak.area or 0),
-        default=None,
-    )
+def result_figures(result: Result) -> str:
+    """Of the run, and of its last named peak or else its largest."""
+    named = [peak for peak in result.peaks if peak.name]
+    peak = named[-1] if named else max(result.peaks, key=lambda each: each.area or 0, default=None)
     remarks = ["interrupted"] * result.interrupted + [f"{len(result.gaps)} gap(s)"] * bool(result.gaps)
-    words = "  ".join(
-        filter(None, (result.sample, run_figures(result), f"| {peak_figures(last)}" if last else "", *remarks))
-    )
-    return Text.assemble(printable(f"{result.instrument}: "), verdict_text(result.verdict), "  ", printable(words))
+    return "  ".join(filter(None, (run_figures(result), f"| {peak_figures(peak)}" if peak else "", *remarks)))
+
+
+def _result_line(result: Result) -> Text:
+    name = result.sample or (Path(result.source).name if result.source not in (None, "live") and result.source else "")
+    words = printable(f"{name}  {result_figures(result)}".strip())
+    return Text.assemble(printable(f"{result.instrument}: "), verdict_text(result.verdict), "  ", words)

@@ -1,7 +1,7 @@
 """Reads and analyses the paths of a command line. A bad one is reported, and does not stop the rest."""
 
 from collections.abc import Iterator, Sequence
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from pathlib import Path
 
 from lcvitals.cli.options import choose_setup, file_settings
@@ -34,14 +34,22 @@ class Inputs:
 
     def results(self, paths: Sequence[Path], channel: str | None) -> Iterator[tuple[Run, Result]]:
         for setup, own_paths in self._by_setup(paths):
-            yield from self.results_under(setup, own_paths, channel)
+            yield from self.results_under(setup, own_paths, channel, may_switch=True)
 
-    def results_under(self, setup: Setup, paths: Sequence[Path], channel: str | None) -> Iterator[tuple[Run, Result]]:
+    def results_under(
+        self, setup: Setup, paths: Sequence[Path], channel: str | None, *, may_switch: bool = False
+    ) -> Iterator[tuple[Run, Result]]:
+        """With `may_switch`, each run gets the method that its file calls for."""
         blank = read(self.blank, settings=file_settings(setup, **self.flags)) if self.blank else None
-        analyzer = Analyzer(setup, blank, self.calibration)
+        analyzers = {setup.method.name if setup.method else None: Analyzer(setup, blank, self.calibration)}
         for run in join_signals(run for runs in self.files(paths, setup) for run in _with_channel(runs, channel)):
+            method = setup.method
+            if self.config and setup.instrument and setup.instrument.methods and not self.names[2] and may_switch:
+                method = self.config.method_for(setup.instrument, run.method_name, run.sample)
+            if (name := method.name if method else None) not in analyzers:
+                analyzers[name] = Analyzer(replace(setup, method=method), blank, self.calibration)
             try:
-                yield run, analyzer.analyze(run, channel)
+                yield run, analyzers[name].analyze(run, channel)
             except InputError as error:
                 self.reject(error)
 

@@ -38,21 +38,22 @@ def monitor(
     from lcvitals.service.plans import live_plans
 
     clock, screen = SystemClock(), console(stderr=as_json)
-    plans = live_plans(options.require_config(context, config), instruments or (), clock, record)
+    settings = options.require_config(context, config)
+    plans = live_plans(settings, instruments or (), clock, record)
     if record:
         try:
             record.mkdir(parents=True, exist_ok=True)
         except OSError as error:
             raise InputError(f"{record}: cannot be used as a folder: {error.strerror}") from error
     on_terminal = screen.is_terminal and not as_json
-    pipeline = Pipeline(clock, EventLines(screen, clock, as_json=as_json, with_peaks=not on_terminal))
-    running = Monitor(plans, clock, pipeline, runs)
-    if manual := [station for station in running.stations if station.plan.instrument.trigger == "manual"]:
-        screen.print(
-            "Press Enter to start a run" + ("." if len(manual) == 1 else ", after typing the instrument's name.")
-        )
-        threading.Thread(target=_start_by_hand, args=(manual,), daemon=True).start()
+    lines = EventLines(screen, clock, as_json=as_json, with_peaks=not on_terminal)
     with ExitStack() as stack:
+        running = Monitor(plans, clock, stack.enter_context(Pipeline.opened(settings, clock, lines)), runs)
+        if manual := [station for station in running.stations if station.plan.instrument.trigger == "manual"]:
+            screen.print(
+                "Press Enter to start a run" + ("." if len(manual) == 1 else ", after typing the instrument's name.")
+            )
+            threading.Thread(target=_start_by_hand, args=(manual,), daemon=True).start()
         stack.enter_context(stop_on_signals(running.stopping))
         if on_terminal:
             stack.enter_context(Live(LiveView(running.stations), console=screen, refresh_per_second=2, transient=True))

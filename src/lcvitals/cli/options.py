@@ -1,12 +1,18 @@
 """Options that several commands share, and the settings that they lead to."""
 
+import getpass
+from collections.abc import Iterator
+from contextlib import contextmanager
 from pathlib import Path
-from typing import Annotated, Literal
+from typing import TYPE_CHECKING, Annotated, Literal
 
 import typer
 
 from lcvitals.config import DEFAULT_PATH, Config, FileSettings, Setup, load_config
 from lcvitals.model import ConfigError
+
+if TYPE_CHECKING:
+    from lcvitals.history.database import History
 
 _FILES = "For files that leave it unsaid"
 
@@ -20,6 +26,8 @@ ColumnName = Annotated[
 MethodName = Annotated[
     str | None, typer.Option("--method", help="A method in the config, in place of the instrument's.")
 ]
+Who = Annotated[str | None, typer.Option("--by", help="Your name. By default, your account's.")]
+Note = Annotated[str | None, typer.Option("--note", help="A remark to keep with it.")]
 Channel = Annotated[
     str | None,
     typer.Option("--channel", help="The channel's name or a unique part of it; for spectra, 254nm or 254nm/4."),
@@ -43,6 +51,22 @@ def require_config(context: typer.Context, path: Path | None) -> Config:
     if (config := find_config(context, path)) is None:
         raise ConfigError(f"there is no {DEFAULT_PATH} in this folder; write one, or name one with --config")
     return config
+
+
+@contextmanager
+def open_history(context: typer.Context, path: Path | None) -> "Iterator[tuple[Config, History]]":
+    from lcvitals.history.database import History
+
+    config = require_config(context, path)
+    with History.of(config) as history:
+        yield config, history
+
+
+def user_name(given: str | None) -> str:
+    try:
+        return given or getpass.getuser()
+    except (OSError, KeyError):
+        raise ConfigError("who you are cannot be told; give your name with --by") from None
 
 
 def choose_setup(config: Config | None, path: Path, *names: str | None) -> Setup:

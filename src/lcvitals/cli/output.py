@@ -6,7 +6,8 @@ import re
 import shutil
 import sys
 import unicodedata
-from collections.abc import Mapping
+from collections.abc import Iterable, Mapping
+from datetime import datetime
 from typing import TYPE_CHECKING, Any
 
 if TYPE_CHECKING:
@@ -58,6 +59,33 @@ def console(*, stderr: bool = False) -> "Console":
 
 def print_json(record: Mapping[str, Any]) -> None:
     print(json.dumps(record, allow_nan=False), flush=True)
+
+
+def print_records(
+    records: Iterable[Mapping[str, Any]], headings: Mapping[str, str], *, as_json: bool, if_none: str
+) -> None:
+    """As JSON, or the fields in `headings` as a table. Times are shown on this PC's clock."""
+    if as_json:
+        for record in records:
+            print_json(
+                {
+                    k: v.astimezone().isoformat(timespec="seconds") if isinstance(v, datetime) else v
+                    for k, v in record.items()
+                }
+            )
+        return
+    from rich.text import Text
+
+    from lcvitals.cli.result_view import plain_table
+
+    def cell(value: object) -> Text:
+        text = f"{value.astimezone():%Y-%m-%d %H:%M}" if isinstance(value, datetime) else "" if value is None else value
+        return Text(printable(f"{text:.1f}" if isinstance(text, float) else text), STYLES.get(str(text), ""))
+
+    table = plain_table(*headings.values(), left=range(len(headings)))
+    for record in records:
+        table.add_row(*(cell(record[key]) for key in headings))
+    console().print(table if table.row_count else if_none)
 
 
 def complain(problem: object) -> None:

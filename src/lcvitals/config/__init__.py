@@ -2,13 +2,14 @@
 
 from lcvitals.config.calibration import Calibration, Curve, load_calibration
 from lcvitals.config.column import Column
-from lcvitals.config.file import DEFAULT_PATH, Config, Setup, load_config
-from lcvitals.config.instrument import Device, FileSettings, Instrument, LiveAlarms
+from lcvitals.config.file import DEFAULT_PATH, Config, Notification, Setup, load_config
+from lcvitals.config.instrument import AlarmSettings, Device, FileSettings, Instrument
 from lcvitals.config.limits import Limit
 from lcvitals.config.method import ExpectedPeak, Method
 
 __all__ = [
     "DEFAULT_PATH",
+    "AlarmSettings",
     "Calibration",
     "Column",
     "Config",
@@ -18,8 +19,8 @@ __all__ = [
     "FileSettings",
     "Instrument",
     "Limit",
-    "LiveAlarms",
     "Method",
+    "Notification",
     "Setup",
     "load_calibration",
     "load_config",

@@ -1,16 +1,18 @@
 """The whole settings file, and the choice of which of its parts apply to a run."""
 
 import os
+import re
 from collections.abc import Mapping
 from dataclasses import dataclass
+from itertools import chain
 from pathlib import Path
-from typing import Any, Self, TypeVar
+from typing import Any, Literal, Self, TypeVar
 
-from pydantic import Field, PrivateAttr, field_validator, model_validator
+from pydantic import Field, PrivateAttr, SecretStr, field_validator, model_validator
 
 from lcvitals.config.column import Column
 from lcvitals.config.instrument import Instrument
-from lcvitals.config.method import Method
+from lcvitals.config.method import Method, matches
 from lcvitals.config.mistakes import read_toml, validated
 from lcvitals.config.section import KeyMistake, LocalPath, Section, suggestion
 from lcvitals.model import ConfigError
@@ -29,8 +31,15 @@ class Setup:
     method: Method | None = None
 
 
-class History(Section):
-    url: str = "sqlite:///lcvitals.db"
+class HistorySettings(Section):
+    url: SecretStr = SecretStr("sqlite:///lcvitals.db")
+
+
+class Notification(Section):
+    url: SecretStr
+    severity: Literal["warn", "fail"] = "fail"
+    """The least that is sent."""
+    cleared: bool = False
 
 
 class JournalSettings(Section):
@@ -38,7 +47,8 @@ class JournalSettings(Section):
 
 
 class Config(Section):
-    history: History = Field(default_factory=History)
+    history: HistorySettings = Field(default_factory=HistorySettings)
+    notifications: dict[str, Notification] = Field(default_factory=dict)
     journal: JournalSettings = Field(default={}, validate_default=True)
     columns: dict[str, Column] = Field(default_factory=dict)
     methods: dict[str, Method] = Field(default_factory=dict)
@@ -67,6 +77,7 @@ class Config(Section):
             for kind, wanted, known in (
                 ("column", instrument.column, list(self.columns)),
                 ("method", instrument.method, list(self.methods)),
+                *(("method", each, list(self.methods)) for each in instrument.methods),
             ):
                 if wanted is not None and wanted not in known:
                     mend = suggestion(wanted, known) if known else f"add a [{kind}s.{wanted}] table"
@@ -86,6 +97,24 @@ class Config(Section):
             self._choose("column", column, self.columns) if column or not system else None,
             self._choose("method", method, self.methods) if method or not system else None,
         )
+
+    def method_for(self, instrument: Instrument, file_method: str | None, sample: str | None) -> Method | None:
+        """Of the instrument's methods, the one for the file's method name, or for its sample, or its usual one."""
+        offered = [self.methods[name] for name in (*instrument.methods, instrument.method) if name]
+        same_name = (method for method in offered if (method.name or "").casefold() == (file_method or "").casefold())
+        by_method = (method for method in offered if matches(file_method, method.for_file_methods))
+        by_sample = (method for method in offered if matches(sample, method.for_samples))
+        return next(chain(same_name, by_method, by_sample), self.methods.get(instrument.method or ""))
+
+    def reveal(self, secret: SecretStr, key: str) -> str:
+        """A URL with each ${NAME} taken from the environment. Only what connects with it needs those."""
+
+        def variable(match: re.Match[str]) -> str:
+            if not os.environ.get(match[1]):
+                raise ConfigError(f"{self.path}: {key}: the environment variable {match[1]} is not set")
+            return os.environ[match[1]]
+
+        return re.sub(r"\$\{(\w+)\}", variable, secret.get_secret_value())
 
     def owner_of(self, path: Path) -> str | None:
         """The instrument in whose export folder a path lies; the innermost, if folders are nested."""

@@ -30,8 +30,8 @@ class Device(Section):
         return dict(self.model_extra or {})
 
 
-class LiveAlarms(Section):
-    """When a live run alarms before it has ended."""
+class AlarmSettings(Section):
+    """When an instrument alarms, besides the method's limits."""
 
     pressure_max_bar: Annotated[float, plausible(1, 2000, "bar")] | None = None
     pressure_min_bar: Annotated[float, plausible(0, 2000, "bar")] | None = None
@@ -40,24 +40,29 @@ class LiveAlarms(Section):
     delay_s: Annotated[float, plausible(0, 3600, "s")] = 10
     deadband_percent: Annotated[float, plausible(0, 50, "%")] = 2
     silent_s: Annotated[float, plausible(0.5, 3600, "s")] = 10
+    no_run_hours: Annotated[float, plausible(0.0001, 10_000, "hours")] | None = None
 
 
 class Instrument(Section):
     name: str | None = None
     column: str | None = None
     method: str | None = None
+    methods: tuple[str, ...] = ()
     system_pressure_bar: Annotated[float, plausible(0, 600, "bar", "145 psi is written 10")] | None = None
     extra_column_volume_ul: Annotated[float, plausible(0, 5000, "µL")] | None = None
     extra_column_variance_ul2: Annotated[float, plausible(0, 100_000, "µL²")] | None = None
     pressure_channel: str | None = None
     export_folder: LocalPath | None = None
+    settle_s: Annotated[float, plausible(0, 3600, "s")] = 2
+    ignore_files: tuple[str, ...] = ()
+    on_fail: tuple[str, ...] = ()
     files: FileSettings = Field(default_factory=FileSettings)
     trigger: Literal["immediate", "edge", "pressure-dip", "manual"] = "immediate"
     trigger_dip_percent: Annotated[float, plausible(0.5, 90, "%")] = 5
     pump: Device | None = None
     detector: Device | None = None
     start: Device | None = None
-    alarms: LiveAlarms = Field(default_factory=LiveAlarms)
+    alarms: AlarmSettings = Field(default_factory=AlarmSettings)
 
     @property
     def devices(self) -> dict[str, Device]:

@@ -1,5 +1,6 @@
 """A chromatographic method: its conditions, its peaks and its limits."""
 
+from collections.abc import Iterable
 from fnmatch import fnmatchcase
 from typing import Annotated, Literal, Self
 
@@ -24,6 +25,11 @@ _SHORT_NAMES = {
 }
 
 Minutes = Annotated[float, plausible(0.005, 1500, "min")]
+
+
+def matches(name: str | None, patterns: Iterable[str]) -> bool:
+    """Patterns are as for file names, in any letter case."""
+    return name is not None and any(fnmatchcase(name.casefold(), pattern.casefold()) for pattern in patterns)
 
 
 class ExpectedPeak(Section):
@@ -56,6 +62,9 @@ class Method(Section):
     t0_min: Minutes | None = None
     channel: str | None = None
     suitability_samples: tuple[str, ...] | None = None
+    for_file_methods: tuple[str, ...] = ()
+    for_samples: tuple[str, ...] = ()
+    replicates: Annotated[int, plausible(2, 50, "injections")] = 6
     peaks: tuple[ExpectedPeak, ...] = ()
     limits: Limits = Field(default_factory=dict)
     plates_formula: Literal["half_height", "tangent", "area", "foley_dorsey"] = "half_height"
@@ -77,7 +86,7 @@ class Method(Section):
         """Whether an injection of this sample gets a verdict."""
         if self.suitability_samples is None or not sample:
             return True
-        return any(fnmatchcase(sample.casefold(), pattern.casefold()) for pattern in self.suitability_samples)
+        return matches(sample, self.suitability_samples)
 
     @field_validator("eluent")
     @classmethod

@@ -54,11 +54,17 @@ def read_toml(path: Path) -> dict[str, Any]:
         raise ConfigError(f"{path}: {_syntax_problem(str(error), text)}") from error
 
 
+def _without_secrets(text: str) -> str:
+    """A URL may hold a password or a token anywhere after its scheme."""
+    return re.sub(r"://.*", "://…", text)
+
+
 def _syntax_problem(message: str, text: str) -> str:
     place = re.search(r" \(at line (\d+), column \d+\)", message)
     if place is None:
         return f"not valid TOML: {message}"
     line = text.split("\n")[int(place[1]) - 1].strip()[:80]
+    line = _without_secrets(line)
     if message.startswith(("Cannot", "Duplicate")):
         return f"line {place[1]}: `{line}` is set twice; remove one"
     hints = (hint for pattern, hint in _SYNTAX_HINTS if re.search(pattern, line))
@@ -85,4 +91,4 @@ def _problem(error: Mapping[str, Any]) -> str:
     given = repr(error["input"]) if isinstance(error["input"], str) else str(error["input"])
     expected = _EXPECTED.get(error["type"].split("_")[0])
     mend = f"must be {expected}" if expected else error["msg"].replace("Input should", "must")
-    return f"{mend}, not {given[:60]}"
+    return f"{mend}, not {_without_secrets(given)[:60]}"

@@ -36,7 +36,7 @@ def table_to_run(table: Table, settings: FileSettings) -> Run:
         minutes = units.minutes_per(table.headings[time_column].unit or settings.time_unit or "min")
         if minutes is None:
             raise ReadError(
-                f"no column of times was found: the first one with bare numbers is in '{table.headings[time_column].unit}'"
+                f"no column of times was found: the first with numbers is in '{table.headings[time_column].unit}'"
             )
         if not (table.headings[time_column].unit or settings.time_unit):
             notes = [_ASSUMED_MINUTES]

@@ -3,6 +3,8 @@
 from lcvitals.model.errors import (
     ConfigError,
     DeviceError,
+    HistoryError,
+    HistoryUnavailableError,
     IncompleteFileError,
     InputError,
     LcvitalsError,
@@ -18,6 +20,8 @@ __all__ = [
     "ConfigError",
     "DeviceError",
     "Gap",
+    "HistoryError",
+    "HistoryUnavailableError",
     "IncompleteFileError",
     "InputError",
     "Kind",

@@ -26,14 +26,17 @@ class Observation:
     """
 
     instrument: str
-    column: str | None
+    column: str | None = None
     scope: str | None
     conditions: tuple[Condition, ...] = ()
+    as_of: datetime | None = None
+    """When the run that showed them was made; None for now."""
 
 
 @dataclass(frozen=True, kw_only=True)
 class AlarmEvent:
-    change: Literal["raised", "escalated", "cleared"]
+    change: Literal["raised", "escalated", "cleared", "unshelved"]
+    alarm_id: int
     at: datetime
     instrument: str
     column: str | None

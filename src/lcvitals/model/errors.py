@@ -21,5 +21,13 @@ class IncompleteFileError(ReadError):
     """A file is cut short, or is still being written."""
 
 
+class HistoryError(LcvitalsError):
+    """The database cannot be used."""
+
+
+class HistoryUnavailableError(HistoryError):
+    """The database cannot be reached or written for now; it is worth trying again."""
+
+
 class DeviceError(LcvitalsError):
     """An instrument gave no usable answer."""

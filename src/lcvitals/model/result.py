@@ -1,5 +1,6 @@
 """What the analysis says about one run. Field names are the JSON's and the config's limit keys."""
 
+from collections.abc import Mapping
 from dataclasses import dataclass, field, fields, is_dataclass
 from datetime import datetime
 from typing import TYPE_CHECKING, Any, Literal
@@ -118,6 +119,17 @@ class Result:
         """The result as JSON-ready data."""
         return record_to_dict(self)
 
+    @classmethod
+    def from_dict(cls, data: Mapping[str, Any]) -> "Result":
+        """The inverse of `to_dict`. Fields that this version does not know are passed over."""
+        nested: dict[str, Any] = {
+            "acquired": data.get("acquired") and datetime.fromisoformat(data["acquired"]),
+            "gaps": tuple(Gap(**_own_fields(Gap, gap)) for gap in data.get("gaps", ())),
+            "checks": tuple(Check(**_own_fields(Check, check)) for check in data.get("checks", ())),
+            "peaks": tuple(map(_peak_from_dict, data.get("peaks", ()))),
+        }
+        return cls(**_own_fields(cls, data) | nested)
+
     def to_frame(self) -> "pd.DataFrame":
         """The peaks, one to a row. A missing figure is NaN."""
         import pandas as pd
@@ -126,6 +138,16 @@ class Result:
         rows = [[getattr(peak, column.name) for column in columns] for peak in self.peaks]
         frame = pd.DataFrame(rows, columns=[column.name for column in columns])
         return frame.astype({f.name: float for f in columns if f.type in (float, float | None)})
+
+
+def _own_fields(kind: Any, data: Mapping[str, Any]) -> dict[str, Any]:
+    known = (key for key in kind.__dataclass_fields__ if key in data)
+    return {key: tuple(data[key]) if isinstance(data[key], list) else data[key] for key in known}
+
+
+def _peak_from_dict(data: Mapping[str, Any]) -> Peak:
+    spectrum: Any = data.get("spectrum") and Spectrum(**_own_fields(Spectrum, data["spectrum"]))
+    return Peak(**_own_fields(Peak, data) | {"spectrum": spectrum})
 
 
 def record_to_dict(record: Any) -> dict[str, Any]:

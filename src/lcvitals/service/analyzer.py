@@ -34,6 +34,14 @@ class Analyzer:
             calibration = load_calibration(method.calibration)
         self.setup, self._blank, self._calibration = setup, blank, calibration
 
+    def describe(self) -> dict[str, Any]:
+        """The settings that shape a result, to be kept with it. Ports and commands do not, and may hold secrets."""
+        wiring = {"pump", "detector", "start", "on_fail", "export_folder", "ignore_files", "alarms"}
+        parts = {**vars(self.setup), "calibration": self._calibration}
+        return {
+            key: part.model_dump(mode="json", exclude=wiring, exclude_none=True) for key, part in parts.items() if part
+        }
+
     def analyze(self, run: Run, channel: str | None = None) -> Result:
         channel = channel or (self._calibration.channel if self._calibration and run.detector() else None)
         try:

@@ -9,8 +9,11 @@ from functools import partial
 from pathlib import Path
 from typing import Any
 
+from lcvitals.alarms.notifier import Notifier
 from lcvitals.config import Config, Setup
 from lcvitals.drivers import Driver, ReplyError, Sample
+from lcvitals.history import logbook, runs
+from lcvitals.history.database import History
 from lcvitals.model import DeviceError, InputError, LcvitalsError
 from lcvitals.model.clock import Clock
 from lcvitals.service.analyzer import Analyzer
@@ -29,6 +32,9 @@ class Outcome:
 def check_config(config: Config, clock: Clock) -> Iterator[Outcome]:
     counts = (f"{len(getattr(config, kind + 's'))} {kind}(s)" for kind in ("instrument", "column", "method"))
     yield Outcome("config", True, f"{config.path}: {', '.join(counts)}")
+    yield _attempt("history", partial(_open_history, config, clock))
+    if config.notifications:
+        yield _attempt("notifications", partial(_load_notifications, config))
     for name, method in config.methods.items():
         if method.blank or method.calibration:
             yield _attempt(f"method {name}", partial(_load_files, Setup(method=method)))
@@ -44,6 +50,22 @@ def _attempt(subject: str, test: Callable[[], str]) -> Outcome:
         return Outcome(subject, True, test())
     except LcvitalsError as error:
         return Outcome(subject, False, str(error))
+
+
+def _open_history(config: Config, clock: Clock) -> str:
+    with History.of(config) as history, history.writing() as connection:
+        book, count = logbook.entries(connection), len(runs.find_ids(connection, runs.RunFilter()))
+    remarks = (
+        f"; by the logbook {name} has column {installed or 'none'}, not the config's {instrument.column}"
+        for name, instrument in config.instruments.items()
+        if (installed := logbook.installed(book, name, clock.now(), instrument.column)) != instrument.column
+    )
+    return f"{history.name}: {count} run(s){''.join(remarks)}"
+
+
+def _load_notifications(config: Config) -> str:
+    Notifier(config)
+    return f"{', '.join(config.notifications)}; send a message with `lcvitals alarms test`"
 
 
 def _load_files(setup: Setup) -> str:

@@ -2,9 +2,13 @@
 
 from collections.abc import Callable
 from dataclasses import dataclass
+from typing import TYPE_CHECKING, Any
 
 from lcvitals.model import Peak, Result
 from lcvitals.model.alarm import AlarmEvent
+
+if TYPE_CHECKING:
+    from lcvitals.history.runs import StoredRun
 
 
 @dataclass(frozen=True)
@@ -25,7 +29,22 @@ class PeakEluted:
 @dataclass(frozen=True)
 class RunFinished:
     result: Result
+    stored: "StoredRun | None" = None
+    """None while it waits for the history."""
+    is_new: bool = True
+
+    def to_dict(self) -> dict[str, Any]:
+        return (self.stored.to_dict() if self.stored else self.result.to_dict() | {"id": None}) | {
+            "duplicate": not self.is_new
+        }
 
 
-Event = Notice | PeakEluted | RunFinished | AlarmEvent
+@dataclass(frozen=True)
+class Backlog:
+    instrument: str
+    done: int
+    total: int
+
+
+Event = Notice | PeakEluted | Backlog | RunFinished | AlarmEvent
 Listener = Callable[[Event], None]

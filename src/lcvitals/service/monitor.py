@@ -7,6 +7,8 @@ from contextlib import ExitStack
 from lcvitals.acquisition.schedule import Task, run_in_threads, run_in_turn
 from lcvitals.model import DeviceError
 from lcvitals.model.clock import Clock, VirtualClock
+from lcvitals.service.courier import Courier
+from lcvitals.service.idle import IdleWatch
 from lcvitals.service.pipeline import Pipeline
 from lcvitals.service.plans import sole_use
 from lcvitals.service.station import Pace, Plan, Shared, Station
@@ -31,6 +33,9 @@ class Monitor:
         workers = (Worker(threaded=self._threaded) for _ in range(2))
         self._shared = Shared(clock, pipeline, next(workers), next(workers), pace or Pace())
         self.stations = [Station(plan, self._shared, runs) for plan in plans]
+        pipeline.keeper.load_methods([plan.name for plan in plans])
+        self._courier = Courier(pipeline)
+        self._chores: list[Task] = [self, pipeline, self._courier, *(IdleWatch(pipeline, plan.name) for plan in plans)]
         self.stopping = threading.Event()
         self._is_bounded = runs is not None
         self.due_s = self._started_s = clock.seconds()
@@ -40,6 +45,7 @@ class Monitor:
         with ExitStack() as stack:
             for station in self.stations:
                 stack.enter_context(sole_use(station.plan))
+            stack.callback(self._courier.deliver)
             stack.callback(self._shared.alarms.finish)
             stack.callback(self._shared.analysis.finish)
             for station in self.stations:
@@ -48,7 +54,7 @@ class Monitor:
             tasks: list[Task] = [
                 *(poller for station in self.stations for poller in station.pollers),
                 *self.stations,
-                self,
+                *self._chores,
             ]
             (run_in_threads if self._threaded else run_in_turn)(tasks, self._shared.clock, self.stopping)
 

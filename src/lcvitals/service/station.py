@@ -3,7 +3,7 @@
 import queue
 from collections.abc import Callable
 from contextlib import suppress
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import partial
 from pathlib import Path
 from typing import Any
@@ -17,13 +17,14 @@ from lcvitals.drivers import Driver, Sample, Signal
 from lcvitals.model import InputError, Run
 from lcvitals.model.alarm import Condition, Observation
 from lcvitals.model.clock import Clock
-from lcvitals.service.analyzer import Analyzer
 from lcvitals.service.events import Notice, PeakEluted
+from lcvitals.service.keeper import Arrival
 from lcvitals.service.pipeline import Pipeline
 from lcvitals.service.progress import Progress
 from lcvitals.service.workers import Worker
 
 _UNUSABLE = "unusable:"
+_FIRST_SECONDS_MIN = 0.3
 
 
 @dataclass(frozen=True)
@@ -61,7 +62,6 @@ class Shared:
 class Station:
     def __init__(self, plan: Plan, shared: Shared, runs: int | None = None) -> None:
         self.plan, self._shared, self._runs_wanted = plan, shared, runs
-        self._analyzer = Analyzer(plan.setup)
         self._arrived: queue.SimpleQueue[list[Sample]] = queue.SimpleQueue()
         self.pollers = [Poller(role, driver, shared.clock, self._arrived.put) for role, driver in plan.drivers.items()]
         latency_s = 0.5 + 2 * max(driver.poll_interval_s for driver in plan.drivers.values())
@@ -128,9 +128,7 @@ class Station:
         self._shared.alarms.do(partial(self._shared.pipeline.listener, Notice(self.plan.name, text)))
 
     def _observation(self, scope: str | None, conditions: tuple[Condition, ...]) -> Observation:
-        return Observation(
-            instrument=self.plan.name, column=self.plan.instrument.column, scope=scope, conditions=conditions
-        )
+        return Observation(instrument=self.plan.name, scope=scope, conditions=conditions)
 
     def _report_connections(self) -> None:
         for poller in self.pollers:
@@ -151,6 +149,9 @@ class Station:
             self._shared.alarms.do(partial(self._shared.pipeline.observe, observation))
 
     def _follow(self, progress: Progress, run: Run) -> None:
+        pipeline = self._shared.pipeline
+        column = pipeline.config.columns.get(pipeline.keeper.column_on(self.plan.name, pipeline.clock.now()) or "")
+        progress.setup = replace(progress.setup, column=column)
         try:
             peaks, checks = progress.update(run)
         finally:
@@ -158,7 +159,7 @@ class Station:
         if so_far := progress.so_far:
             for peak in peaks:
                 self._shared.pipeline.listener(PeakEluted(self.plan.name, peak, so_far))
-        if conditions := conditions_of(checks):
+        if conditions := conditions_of(checks, self.plan.method.name):
             self._shared.pipeline.observe(self._observation(None, conditions))
 
     def _run_ended(self, run: Run, journal_path: Path | None) -> None:
@@ -168,16 +169,20 @@ class Station:
         self._shared.analysis.do(partial(self._process, run if usable else None, journal_path))
 
     def _process(self, run: Run | None, journal_path: Path | None) -> None:
-        trouble: tuple[Condition, ...] = ()
-        if run is not None:
-            try:
-                self._shared.pipeline.submit(run, self._analyzer)
-            except InputError as error:
-                if not run.interrupted:  # a run stopped in its first seconds has nothing to keep
-                    action = "Mend the setting and restart: the run waits in the journal."
-                    message = f"a run could not be analysed: {error}"
-                    trouble = (Condition(key=f"{_UNUSABLE}run", severity="fail", message=message, action=action),)
-            self._shared.pipeline.observe(self._observation(_UNUSABLE, trouble))
-        if journal_path and not trouble:
+        def delete_journal() -> None:
             with suppress(OSError):
-                journal_path.unlink()
+                if journal_path:
+                    journal_path.unlink()
+
+        if run is None or run.acquired is None:
+            return delete_journal()
+        trouble: tuple[Condition, ...] = ()
+        try:
+            self._shared.pipeline.submit(Arrival(run, self.plan.name, run.acquired), delete_journal)
+        except InputError as error:
+            if run.interrupted and all(trace.time_min[-1] < _FIRST_SECONDS_MIN for trace in run.traces):
+                return delete_journal()  # stopped before there was anything to keep
+            message = f"a run could not be analysed: {error}"
+            action = "Mend the setting and restart: the run waits in the journal."
+            trouble = (Condition(key=f"{_UNUSABLE}run", severity="fail", message=message, action=action),)
+        return self._shared.pipeline.observe(self._observation(_UNUSABLE, trouble))

@@ -1,0 +1,72 @@
+"""What is in an export folder. Nothing here, or anywhere else, writes to it."""
+
+import hashlib
+import os
+from collections.abc import Iterator, Sequence
+from pathlib import Path
+
+from lcvitals.config.method import matches
+
+_RUN_FOLDERS = (".d", ".raw")
+# What is still being copied, and what data systems and Windows keep beside the runs.
+_NEVER_RUNS = (
+    *(".tmp", ".temp", ".part", ".partial", ".crdownload", ".filepart", ".lock", ".lnk", ".log", ".ini", ".db"),
+    *(".m", ".s", ".b", ".rx", ".acaml", ".amx", ".pmx", ".smx", ".sqx", ".mfx", ".scml", ".bin", ".lcm", ".lcb"),
+)
+
+
+def scan(folder: Path, ignore: Sequence[str] = ()) -> Iterator[tuple[Path, str]]:
+    """Each file or run folder below `folder`, with its signature. Raises OSError only for `folder` itself."""
+    with os.scandir(folder) as listing:
+        entries = list(listing)
+    for entry in entries:
+        name = entry.name.lower()
+        if name.startswith((".", "~")) or name.endswith(_NEVER_RUNS) or (ignore and matches(name, ignore)):
+            continue
+        try:
+            if entry.is_file():
+                yield Path(entry.path), _signature([entry.stat()])
+            elif entry.is_dir() and name.endswith(_RUN_FOLDERS):
+                yield Path(entry.path), signature(Path(entry.path))
+            elif entry.is_dir(follow_symlinks=False):
+                yield from scan(Path(entry.path), ignore)
+        except OSError:  # gone since it was listed; the next scan will tell
+            continue
+
+
+def enclosing_folder(path: Path, root: Path) -> Path:
+    """The folder to scan for a change at `path`: never one inside a run folder."""
+    folder = root
+    for part in path.relative_to(root).parts[:-1] if path.is_relative_to(root) else ():
+        if part.lower().endswith((*_RUN_FOLDERS, *_NEVER_RUNS)) or part.startswith((".", "~")):
+            break
+        folder /= part
+    return folder
+
+
+def _members(path: Path) -> list[Path]:
+    return sorted(each for each in path.iterdir() if each.is_file()) if path.is_dir() else [path]
+
+
+def _signature(states: Sequence[os.stat_result]) -> str:
+    # In whole milliseconds: a listing and a share do not always agree on finer ones.
+    newest_ms = max((state.st_mtime_ns // 1_000_000 for state in states), default=0)
+    return f"{len(states)} files, {sum(state.st_size for state in states)} bytes, at {newest_ms}"
+
+
+def signature(path: Path) -> str:
+    return _signature([member.stat() for member in _members(path)])
+
+
+def modified_s(path: Path) -> float:
+    return max(member.stat().st_mtime for member in _members(path) or [path])
+
+
+def sha256(path: Path) -> str:
+    """Of a file, as sha256sum gives it; of a run folder, of its files one after another, by name."""
+    digest = hashlib.sha256()
+    for member in _members(path):
+        with member.open("rb") as file:
+            while chunk := file.read(1 << 20):
+                digest.update(chunk)
+    return digest.hexdigest()

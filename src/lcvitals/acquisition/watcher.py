@@ -1,0 +1,100 @@
+"""Tells which files in an export folder are new or changed, and have stopped changing.
+
+Only scanning is believed. Network shares give no events, and replay old ones, so an event merely hastens a scan.
+"""
+
+import time
+from collections.abc import Sequence
+from contextlib import suppress
+from pathlib import Path
+from typing import Any
+
+from lcvitals.acquisition import folder as listing
+from lcvitals.history.schema import storable
+
+_LEAST_RESCAN_S = 2.0
+# A large or slow folder is scanned for at most this share of the time.
+_SCAN_SHARE = 0.05
+_CHANGES = ("created", "modified", "moved", "closed")
+
+
+class Watcher:
+    def __init__(self, folder: Path, known: dict[str, str], settle_s: float, ignore: Sequence[str] = ()) -> None:
+        """`known` has the signatures of the files that have been dealt with, by `name_of`."""
+        self.folder, self.known = folder.absolute(), known
+        self._settle_s, self._ignore = settle_s, ignore
+        self.problem: str | None = None
+        self.present: set[str] | None = None
+        """The names that the last full scan found."""
+        self._settling: dict[Path, tuple[str, float]] = {}
+        self._stirred: set[Path] = set()
+        self._rescan_s = 0.0
+        self._observer: Any = None
+
+    @property
+    def is_settling(self) -> bool:
+        return bool(self._settling)
+
+    def name_of(self, path: Path) -> str:
+        return storable(str(path)[len(str(self.folder)) :].replace("\\", "/").lstrip("/"))
+
+    def ready(self, *, rescan: bool = True) -> list[tuple[Path, str]]:
+        """The paths whose signature has stayed the same for long enough, the oldest first."""
+        now_s = time.monotonic()
+        if self.present is None or (rescan and now_s >= self._rescan_s):
+            self._scan_all()
+            self._rescan_s = now_s + max(_LEAST_RESCAN_S, (time.monotonic() - now_s) / _SCAN_SHARE)
+        while self._stirred:
+            with suppress(OSError):
+                self._notice(list(listing.scan(self._stirred.pop(), self._ignore)))
+        settled = []
+        for path, (signature, since_s) in list(self._settling.items()):
+            if now_s - since_s >= self._settle_s:
+                del self._settling[path]
+                with suppress(OSError):
+                    if (current := listing.signature(path)) == signature:
+                        settled.append((path, signature))
+                    else:
+                        self._notice([(path, current)])
+        return sorted(settled, key=lambda entry: (int(entry[1].rpartition(" ")[2]), entry[0]))
+
+    def _scan_all(self) -> None:
+        try:
+            found = list(listing.scan(self.folder, self._ignore))
+        except OSError as error:
+            self.problem = error.strerror or "it cannot be listed"
+            self.close()  # its events would not come back with the folder
+            return
+        self.problem, self.present = None, {self.name_of(path) for path, _ in found}
+        self._notice(found)
+
+    def _notice(self, found: list[tuple[Path, str]]) -> None:
+        now_s = time.monotonic()
+        for path, signature in found:
+            if self.known.get(self.name_of(path)) != signature and self._settling.get(path, ("",))[0] != signature:
+                self._settling[path] = (signature, now_s)
+
+    def listen(self) -> None:
+        """Start or restart the events, where the system gives any."""
+        from watchdog.events import FileSystemEvent, FileSystemEventHandler
+        from watchdog.observers import Observer
+
+        if self.problem or self._observer is not None:
+            return
+        root, stirred = self.folder, self._stirred
+
+        class Handler(FileSystemEventHandler):
+            def on_any_event(self, event: FileSystemEvent) -> None:
+                if event.event_type in _CHANGES and not (event.is_directory and event.event_type == "modified"):
+                    stirred.add(listing.enclosing_folder(Path(str(event.dest_path or event.src_path)), root))
+
+        self._observer = Observer()
+        with suppress(OSError):  # scanning alone will do
+            self._observer.schedule(Handler(), str(root), recursive=True)
+            self._observer.start()
+
+    def close(self) -> None:
+        observer, self._observer = self._observer, None
+        if observer is not None and observer.is_alive():
+            observer.stop()
+            observer.join()

@@ -1,0 +1,34 @@
+"""The user's own command on a failed run, so that a data system can stop its sequence."""
+
+import json
+import subprocess
+from collections.abc import Sequence
+from pathlib import Path
+
+from lcvitals.model import Result
+from lcvitals.model.alarm import Condition
+
+SCOPE = "command:"
+_TIMEOUT_S = 60
+
+
+def run_on_fail(command: Sequence[str], result: Result, folder: Path) -> tuple[Condition, ...]:
+    """The result goes to its standard input, and nothing from a file to its command line. Returns what went wrong."""
+    program = folder.resolve() / command[0]
+    try:
+        status = subprocess.run(
+            [str(program) if program.is_file() else command[0], *command[1:]],
+            input=json.dumps(result.to_dict()).encode() + b"\n",
+            stdout=subprocess.DEVNULL,
+            cwd=folder,
+            timeout=_TIMEOUT_S,
+        ).returncode
+        problem = f"ended with status {status}" if status else None
+    except subprocess.TimeoutExpired:
+        problem = f"did not end within {_TIMEOUT_S} s"
+    except OSError as error:
+        problem = f"could not be started: {error.strerror}"
+    if problem is None:
+        return ()
+    message = f"the on_fail command {Path(command[0]).name} {problem}"
+    return (Condition(key=f"{SCOPE}on_fail", severity="fail", message=message, action="Stop the sequence by hand."),)

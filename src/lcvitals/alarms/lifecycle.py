@@ -1,0 +1,182 @@
+"""One alarm for each condition, with the states of ISA-18.2. Every change is logged.
+
+Acknowledging does not clear an alarm, and one that clears unseen stays listed until it is acknowledged.
+"""
+
+from dataclasses import dataclass
+from datetime import datetime
+from typing import Any, Literal
+
+import sqlalchemy as sa
+from sqlalchemy.engine import Connection
+
+from lcvitals.history.schema import alarm_log, alarm_scopes, alarms, storable
+from lcvitals.model import InputError
+from lcvitals.model.alarm import AlarmEvent, Condition, Observation, Severity
+
+State = Literal["raised", "acknowledged", "shelved", "cleared_unacknowledged", "cleared"]
+
+_OPEN = alarms.c.cleared_at.is_(None) | alarms.c.acknowledged_at.is_(None) | alarms.c.shelved_until.is_not(None)
+_UNACKNOWLEDGED = dict.fromkeys(("acknowledged_at", "acknowledged_by", "note"))
+
+
+@dataclass(frozen=True)
+class Alarm:
+    id: int
+    instrument: str
+    key: str
+    column: str | None
+    severity: Severity
+    message: str
+    action: str
+    raised_at: datetime
+    cleared_at: datetime | None
+    acknowledged_at: datetime | None
+    acknowledged_by: str | None
+    note: str | None
+    shelved_until: datetime | None
+
+    @property
+    def is_active(self) -> bool:
+        return self.cleared_at is None
+
+    def state(self, now: datetime) -> State:
+        if self.shelved_until and self.shelved_until > now:
+            return "shelved"
+        if self.is_active:
+            return "acknowledged" if self.acknowledged_at else "raised"
+        return "cleared" if self.acknowledged_at else "cleared_unacknowledged"
+
+
+@dataclass(frozen=True)
+class LogEntry:
+    alarm_id: int
+    time: datetime
+    change: str
+    who: str | None
+    note: str | None
+
+
+def listed(connection: Connection, instrument: str | None = None, *, closed_too: bool = False) -> list[Alarm]:
+    query = sa.select(alarms).where(sa.true() if closed_too else _OPEN).order_by(alarms.c.id)
+    rows = connection.execute(query.where(alarms.c.instrument == instrument) if instrument else query)
+    return [Alarm(*row) for row in rows]
+
+
+def log_of(connection: Connection, alarm_id: int | None = None) -> list[LogEntry]:
+    query = sa.select(*alarm_log.c[1:]).order_by(alarm_log.c.id)
+    rows = connection.execute(query.where(alarm_log.c.alarm_id == _get(connection, alarm_id).id) if alarm_id else query)
+    return [LogEntry(*row) for row in rows]
+
+
+def observe(connection: Connection, observation: Observation, now: datetime) -> list[AlarmEvent]:
+    """Raise and clear what the observation calls for. The changes to shelved alarms are not returned."""
+    if _is_outdated(connection, observation, now):
+        return []
+    known = {alarm.key: alarm for alarm in listed(connection, observation.instrument)}
+    events = []
+    for condition in observation.conditions:
+        events.append(_assert(connection, observation, condition, known.pop(storable(condition.key), None), now))
+    for alarm in known.values():
+        if observation.scope is not None and alarm.key.startswith(observation.scope) and alarm.is_active:
+            _change(connection, alarm.id, now, "cleared", {"cleared_at": now})
+            events.append(_event("cleared", alarm, now))
+    return [event for event in events if event]
+
+
+def _is_outdated(connection: Connection, observation: Observation, now: datetime) -> bool:
+    """Whether a later run has already spoken: importing last year's files must not clear today's alarm."""
+    if observation.as_of is None or observation.scope is None:
+        return False
+    as_of = min(observation.as_of, now)  # a misread date in the future must not silence all that follows
+    place = {"instrument": observation.instrument, "scope": observation.scope}
+    newest = connection.scalar(sa.select(alarm_scopes.c.as_of).filter_by(**place))
+    if newest is None:
+        connection.execute(alarm_scopes.insert(), {**place, "as_of": as_of})
+    elif as_of > newest:
+        connection.execute(alarm_scopes.update().filter_by(**place).values(as_of=as_of))
+    return newest is not None and as_of < newest
+
+
+def _assert(
+    connection: Connection, observation: Observation, condition: Condition, alarm: Alarm | None, now: datetime
+) -> AlarmEvent | None:
+    row: dict[str, Any] = {key: getattr(condition, key) for key in ("severity", "message", "action")}
+    row["column_name"] = observation.column
+    if alarm is None:
+        row |= {"instrument": observation.instrument, "key": condition.key, "raised_at": now}
+        alarm_id = connection.execute(alarms.insert().returning(alarms.c.id), row).scalar_one()
+        _change(connection, alarm_id, now, "raised", {}, note=condition.message)
+        return _event("raised", _get(connection, alarm_id), now)
+    if alarm.is_active and not (alarm.severity == "warn" and condition.severity == "fail"):
+        if alarm.severity == condition.severity:
+            connection.execute(alarms.update().where(alarms.c.id == alarm.id), row)
+        elif observation.scope is not None:  # a glance during a run does not soften what a whole run showed
+            _change(connection, alarm.id, now, "eased", row, note=condition.message)
+        return None
+    change: Literal["raised", "escalated"] = "escalated" if alarm.is_active else "raised"
+    row |= _UNACKNOWLEDGED | ({} if alarm.is_active else {"cleared_at": None, "raised_at": now})
+    _change(connection, alarm.id, now, change, row, note=condition.message)
+    return _event(change, _get(connection, alarm.id), now)
+
+
+def _event(
+    change: Literal["raised", "escalated", "cleared", "unshelved"], alarm: Alarm, now: datetime
+) -> AlarmEvent | None:
+    if alarm.state(now) == "shelved":
+        return None
+    condition = Condition(key=alarm.key, severity=alarm.severity, message=alarm.message, action=alarm.action)
+    return AlarmEvent(
+        change=change, alarm_id=alarm.id, at=now, instrument=alarm.instrument, column=alarm.column, condition=condition
+    )
+
+
+def _get(connection: Connection, alarm_id: int) -> Alarm:
+    row = connection.execute(sa.select(alarms).where(alarms.c.id == alarm_id)).first() if alarm_id < 2**31 else None
+    if row is None:
+        raise InputError(f"there is no alarm {alarm_id}")
+    return Alarm(*row)
+
+
+def _change(
+    connection: Connection,
+    alarm_id: int,
+    now: datetime,
+    change: str,
+    row: dict[str, Any],
+    who: str | None = None,
+    note: str | None = None,
+) -> None:
+    if row:
+        connection.execute(alarms.update().where(alarms.c.id == alarm_id), row)
+    entry = {"alarm_id": alarm_id, "time": now, "change": change, "who": who, "note": note}
+    connection.execute(alarm_log.insert(), entry)
+
+
+def acknowledge(connection: Connection, alarm_id: int, now: datetime, who: str, note: str | None) -> Alarm:
+    row = {"acknowledged_at": now, "acknowledged_by": who, "note": note}
+    _change(connection, _get(connection, alarm_id).id, now, "acknowledged", row, who, note)
+    return _get(connection, alarm_id)
+
+
+def shelve(connection: Connection, alarm_id: int, now: datetime, until: datetime, who: str, note: str | None) -> Alarm:
+    """Keep an alarm quiet until a time. A time that has come ends the shelving."""
+    change = f"shelved until {until.astimezone():%Y-%m-%d %H:%M}" if until > now else "unshelved"
+    row = {"shelved_until": until if until > now else None}
+    _change(connection, _get(connection, alarm_id).id, now, change, row, who, note)
+    return _get(connection, alarm_id)
+
+
+def expired_shelvings(connection: Connection, instruments: list[str], now: datetime) -> list[int]:
+    expired = (alarms.c.shelved_until <= now) & alarms.c.instrument.in_(instruments)
+    return list(connection.scalars(sa.select(alarms.c.id).where(expired)))
+
+
+def end_shelvings(connection: Connection, instruments: list[str], now: datetime) -> list[AlarmEvent]:
+    """An alarm that is still active when its time is up is announced again."""
+    events = []
+    for alarm_id in expired_shelvings(connection, instruments, now):
+        _change(connection, alarm_id, now, "unshelved", {"shelved_until": None})
+        if (alarm := _get(connection, alarm_id)).is_active:
+            events.append(_event("unshelved", alarm, now))
+    return [event for event in events if event]

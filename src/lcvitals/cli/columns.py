@@ -1,0 +1,155 @@
+"""`lcvitals columns`: the logbook."""
+
+from dataclasses import asdict
+from datetime import datetime, timedelta
+from pathlib import Path
+from typing import TYPE_CHECKING, Annotated
+
+import typer
+
+from lcvitals.cli import options
+from lcvitals.cli.output import complain, console, print_records, printable
+from lcvitals.model import InputError
+from lcvitals.service.tables import moment
+
+if TYPE_CHECKING:
+    from lcvitals.history.logbook import Event
+
+app = typer.Typer()
+
+Name = Annotated[str, typer.Argument(help="A column in the config.")]
+When = Annotated[str | None, typer.Option("--at", help="When it was done, as '2026-03-31 14:30'. By default, now.")]
+_HEADINGS = {
+    "column": "Column",
+    "state": "State",
+    "instrument": "On",
+    "injections": "Injections",
+    "volume_ml": "Pumped mL",
+    "pressure_max_bar": "Highest bar",
+    "first_run": "First run",
+    "last_run": "Last run",
+}
+
+
+@app.callback(invoke_without_command=True)
+def columns(context: typer.Context, config: options.ConfigPath = None, as_json: options.Json = False) -> None:
+    """Each column: where it is, and what it has been through."""
+    from lcvitals.history import logbook
+
+    context.obj = config or context.obj
+    if context.invoked_subcommand:
+        return
+    with options.open_history(context, config) as (settings, history), history.reading() as connection:
+        book, usage = logbook.entries(connection), logbook.usage(connection)
+    defaults = {entry.instrument: None for entry in book} | {
+        name: each.column for name, each in settings.instruments.items()
+    }
+    now = datetime.now().astimezone()
+    places = {logbook.installed(book, name, now, column): name for name, column in defaults.items() if name}
+    retired = {entry.column for entry in book if entry.event == "retire"}
+    records = (
+        {"column": name, "state": "installed" if name in places else "retired" if name in retired else "stored"}
+        | {"instrument": places.get(name), **asdict(usage.get(name, logbook.Usage()))}
+        for name in dict.fromkeys((*settings.columns, *usage, *(entry.column for entry in book)))
+    )
+    print_records(records, _HEADINGS, as_json=as_json, if_none="There is no column: add a [columns.NAME] table.")
+
+
+def _write(
+    context: typer.Context,
+    config: Path | None,
+    column: str,
+    event: "Event",
+    at: str | None,
+    by: str | None,
+    note: str | None,
+    instrument: str | None = None,
+) -> None:
+    from lcvitals.history.logbook import Entry
+    from lcvitals.service.revising import write_logbook
+
+    now = datetime.now().astimezone()
+    if (time := moment(at) or now) > now + timedelta(minutes=5):
+        raise InputError(f"--at {at} is in the future; record it once it has been done")
+    with options.open_history(context, config) as (settings, history):
+        if event == "install":
+            if (system := settings.setup(instrument).instrument) is None:
+                raise InputError(f"{settings.path}: there is no instrument to install it on")
+            instrument = system.name
+        outcomes = write_logbook(
+            settings, history, Entry(time, column, event, instrument, options.user_name(by), note), now
+        )
+    for error in (outcome for outcome in outcomes if isinstance(outcome, InputError)):
+        complain(error)
+    moved = sum(not isinstance(outcome, InputError) for outcome in outcomes)
+    remark = f" {moved} run(s) since then were analysed again for their column." if moved else ""
+    console().print(printable(f"Recorded for {column}: {event}, {time:%Y-%m-%d %H:%M}.{remark}"))
+
+
+@app.command()
+def install(
+    context: typer.Context,
+    column: Name,
+    instrument: options.InstrumentName = None,
+    at: When = None,
+    by: options.Who = None,
+    note: options.Note = None,
+    config: options.ConfigPath = None,
+) -> None:
+    """Record that a column went onto an instrument, in place of the one that was there."""
+    _write(context, config, column, "install", at, by, note, instrument)
+
+
+@app.command()
+def remove(
+    context: typer.Context,
+    column: Name,
+    at: When = None,
+    by: options.Who = None,
+    note: options.Note = None,
+    config: options.ConfigPath = None,
+) -> None:
+    """Record that a column was taken off, to be used again."""
+    _write(context, config, column, "remove", at, by, note)
+
+
+@app.command()
+def retire(
+    context: typer.Context,
+    column: Name,
+    at: When = None,
+    by: options.Who = None,
+    note: options.Note = None,
+    config: options.ConfigPath = None,
+) -> None:
+    """Record that a column's life is over."""
+    _write(context, config, column, "retire", at, by, note)
+
+
+@app.command("note")
+def add_note(
+    context: typer.Context,
+    column: Name,
+    text: str,
+    at: When = None,
+    by: options.Who = None,
+    config: options.ConfigPath = None,
+) -> None:
+    """Record what was done to a column, such as "guard changed" or "flushed"."""
+    _write(context, config, column, "note", at, by, text)
+
+
+@app.command()
+def log(
+    context: typer.Context,
+    column: Annotated[str | None, typer.Argument(help="By default, of all.")] = None,
+    config: options.ConfigPath = None,
+    as_json: options.Json = False,
+) -> None:
+    """The logbook's entries."""
+    from lcvitals.history import logbook
+
+    with options.open_history(context, config) as (_, history), history.reading() as connection:
+        book = [asdict(entry) for entry in logbook.entries(connection) if column in (None, entry.column)]
+    headings = {"time": "Time", "column": "Column", "event": "Event", "instrument": "On", "who": "By", "note": "Note"}
+    print_records(book, headings, as_json=as_json, if_none="The logbook is empty.")

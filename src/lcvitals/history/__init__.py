@@ -1,0 +1,1 @@
+"""The database: runs, files, the column logbook and alarms. Functions take a connection from `History`."""

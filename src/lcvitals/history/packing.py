@@ -1,0 +1,62 @@
+"""A whole Run as bytes, without loss: a zip of `run.json` and one `.npy` array for each axis and signal."""
+
+import io
+import json
+import zipfile
+from dataclasses import fields
+from datetime import datetime
+from typing import Any
+
+import numpy as np
+
+from lcvitals.model import Array, Gap, ReadError, Run, Spectra, Trace, VendorPeak
+from lcvitals.model.result import record_to_dict
+
+FORMAT_VERSION = 1
+
+
+def pack(run: Run) -> bytes:
+    packed = io.BytesIO()
+    with zipfile.ZipFile(packed, "w", zipfile.ZIP_DEFLATED, compresslevel=1) as archive:
+
+        def entry(value: Any) -> Any:
+            if isinstance(value, dict):
+                return {key: entry(each) for key, each in value.items()}
+            if isinstance(value, list):
+                return list(map(entry, value))
+            if not isinstance(value, np.ndarray):
+                return value
+            with archive.open(name := f"{len(archive.namelist())}.npy", "w") as member:
+                np.save(member, _byte_planes(value))
+            return {"array": name, "shape": value.shape}
+
+        archive.writestr("run.json", json.dumps({"format_version": FORMAT_VERSION, "run": entry(record_to_dict(run))}))
+    return packed.getvalue()
+
+
+def _byte_planes(values: Array) -> np.ndarray[Any, Any]:
+    """Each byte of a double beside its neighbours' own, which are much alike and so compress well."""
+    return np.ascontiguousarray(values, "<f8").reshape(-1, 1).view(np.uint8).T.copy()
+
+
+def unpack(data: bytes) -> Run:
+    with zipfile.ZipFile(io.BytesIO(data)) as archive:
+
+        def restore(entry: dict[str, Any]) -> Any:
+            if "array" not in entry:
+                return entry
+            return np.load(io.BytesIO(archive.read(entry["array"]))).T.copy().view("<f8").reshape(entry["shape"])
+
+        document = json.loads(archive.read("run.json"), object_hook=restore)
+    if document["format_version"] != FORMAT_VERSION:
+        raise ReadError("this run was stored by a newer lcvitals")
+    run = document["run"]
+    nested: dict[str, Any] = {
+        "traces": tuple(Trace(**trace) for trace in run["traces"]),
+        "spectra": run["spectra"] and Spectra(**run["spectra"]),
+        "acquired": run["acquired"] and datetime.fromisoformat(run["acquired"]),
+        "vendor_peaks": tuple(VendorPeak(**peak) for peak in run["vendor_peaks"]),
+        "gaps": tuple(Gap(**gap) for gap in run["gaps"]),
+        "notes": tuple(run["notes"]),
+    }
+    return Run(**{field.name: run[field.name] for field in fields(Run) if field.name in run} | nested)

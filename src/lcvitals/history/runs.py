@@ -1,0 +1,184 @@
+"""Storing runs and their revisions, and finding them again."""
+
+import hashlib
+import json
+import zlib
+from collections.abc import Iterator
+from dataclasses import dataclass
+from datetime import datetime
+from functools import cache
+from importlib.metadata import version
+from typing import Any
+
+import sqlalchemy as sa
+from sqlalchemy.engine import Connection
+
+from lcvitals.history import packing
+from lcvitals.history.identity import fingerprint
+from lcvitals.history.schema import revisions, runs, settings, traces
+from lcvitals.model import InputError, Result, Run
+
+_CURRENT = runs.join(revisions, (revisions.c.run_id == runs.c.id) & (revisions.c.revision == runs.c.revision))
+_SUMMARY_OMITS = {"missing", "spectrum", "notes", "checks", "gaps", "peaks"}
+_PAGE = 500
+
+
+@dataclass(frozen=True)
+class Reading:
+    """A run with its result, and how that came about."""
+
+    run: Run
+    result: Result
+    settings_json: str
+    volume_ml: float | None
+    source_sha256: str | None
+
+
+@dataclass(frozen=True)
+class StoredRun:
+    id: int
+    revision: int
+    time: datetime
+    made_at: datetime
+    reason: str
+    software_version: str
+    source_sha256: str | None
+    result: Result
+
+    def to_dict(self) -> dict[str, Any]:
+        return self.result.to_dict() | {
+            "id": self.id,
+            "revision": self.revision,
+            "revised_at": self.made_at.astimezone().isoformat(timespec="seconds"),
+            "revision_reason": self.reason,
+            "software_version": self.software_version,
+            "source_sha256": self.source_sha256,
+        }
+
+
+@dataclass(frozen=True, kw_only=True)
+class RunFilter:
+    """`sample` is a pattern with * and ?, in any letter case. `until` is exclusive."""
+
+    ids: tuple[int, ...] = ()
+    instrument: str | None = None
+    column: str | None = None
+    sample: str | None = None
+    verdict: str | None = None
+    since: datetime | None = None
+    until: datetime | None = None
+
+    def tests(self) -> list[sa.ColumnElement[bool]]:
+        equal = {"instrument": self.instrument, "column_name": self.column, "verdict": self.verdict}
+        tests = [runs.c[key] == value for key, value in equal.items() if value is not None]
+        if self.sample is not None:
+            literal = self.sample.replace("!", "!!").replace("%", "!%").replace("_", "!_")
+            tests.append(runs.c.sample.ilike(literal.replace("*", "%").replace("?", "_"), escape="!"))
+        tests += [runs.c.id.in_(self.ids)] if self.ids else []
+        tests += [runs.c.time >= self.since] if self.since else []
+        return tests + ([runs.c.time < self.until] if self.until else [])
+
+
+@cache
+def _software_version() -> str:
+    return version("lcvitals")
+
+
+def _summary(record: dict[str, Any]) -> str:
+    """The figures of the run and of its named peaks: small enough to read for every run of a column's life."""
+
+    def figures(each: dict[str, Any]) -> dict[str, Any]:
+        return {key: value for key, value in each.items() if value is not None and key not in _SUMMARY_OMITS}
+
+    return json.dumps(figures(record) | {"peaks": [figures(peak) for peak in record["peaks"] if peak["name"]]})
+
+
+def store(
+    connection: Connection,
+    reading: Reading,
+    time: datetime,
+    now: datetime,
+    reason: str,
+    *,
+    earlier: StoredRun | None = None,
+    same_traces: bool = False,
+) -> StoredRun:
+    """Add a run, or a revision to an `earlier` one."""
+    result, record = reading.result, reading.result.to_dict()
+    revision = earlier.revision + 1 if earlier else 1
+    row = {
+        "time": time,
+        "revision": revision,
+        "column_name": result.column,
+        "method": result.method,
+        "sample": result.sample,
+        "verdict": result.verdict,
+        "volume_ml": reading.volume_ml,
+        "pressure_max_bar": result.pressure_max_bar,
+        "summary": _summary(record),
+        **fingerprint(reading.run),
+    }
+    if earlier:
+        run_id = earlier.id
+        connection.execute(runs.update().where(runs.c.id == run_id), row)
+    else:
+        row |= {"instrument": result.instrument, "stored_at": now}
+        run_id = connection.execute(runs.insert().returning(runs.c.id), row).scalar_one()
+    if earlier and same_traces:
+        traces_id = connection.scalar(sa.select(sa.func.max(revisions.c.traces_id)).where(revisions.c.run_id == run_id))
+    else:
+        traces_id = connection.scalar(traces.insert().returning(traces.c.id), {"data": packing.pack(reading.run)})
+    digest = hashlib.sha256(reading.settings_json.encode()).hexdigest()
+    if connection.scalar(sa.select(settings.c.sha256).where(settings.c.sha256 == digest)) is None:
+        connection.execute(settings.insert(), {"sha256": digest, "json": reading.settings_json})
+    provenance = {"made_at": now, "reason": reason, "software_version": _software_version()}
+    links = {"run_id": run_id, "revision": revision, "traces_id": traces_id, "settings_sha256": digest}
+    content = {"source_sha256": reading.source_sha256, "result": zlib.compress(json.dumps(record).encode(), 3)}
+    connection.execute(revisions.insert(), provenance | links | content)
+    return StoredRun(run_id, revision, time, now, reason, _software_version(), reading.source_sha256, result)
+
+
+def _stored(row: sa.Row[Any]) -> StoredRun:
+    result = Result.from_dict(json.loads(zlib.decompress(row.result)))
+    return StoredRun(
+        row.run_id, row.revision, row.time, row.made_at, row.reason, row.software_version, row.source_sha256, result
+    )
+
+
+def find_ids(connection: Connection, wanted: RunFilter, limit: int | None = None) -> list[int]:
+    """Oldest first. A `limit` keeps the latest."""
+    query = sa.select(runs.c.id).where(*wanted.tests()).order_by(runs.c.time.desc(), runs.c.id.desc()).limit(limit)
+    return list(connection.scalars(query))[::-1]
+
+
+def find(connection: Connection, wanted: RunFilter, limit: int | None = None) -> Iterator[StoredRun]:
+    """In the order of `find_ids`, a page at a time."""
+    ids = find_ids(connection, wanted, limit)
+    for start in range(0, len(ids), _PAGE):
+        query = sa.select(runs.c.time, revisions).select_from(_CURRENT).where(runs.c.id.in_(ids[start : start + _PAGE]))
+        yield from map(_stored, connection.execute(query.order_by(runs.c.time, runs.c.id)).all())
+
+
+def all_revisions(connection: Connection, run_id: int) -> list[StoredRun]:
+    """Oldest first."""
+    query = sa.select(runs.c.time, revisions).join_from(runs, revisions).where(runs.c.id == run_id)
+    if not (found := connection.execute(query.order_by(revisions.c.revision)).all()):
+        raise InputError(f"there is no run {run_id} in the history")
+    return list(map(_stored, found))
+
+
+def settings_of(connection: Connection, stored: StoredRun) -> Any:
+    query = sa.select(settings.c.json).join_from(revisions, settings)
+    mine = (revisions.c.run_id == stored.id) & (revisions.c.revision == stored.revision)
+    return json.loads(connection.execute(query.where(mine)).scalar_one())
+
+
+def load_run(connection: Connection, run_id: int) -> Run:
+    query = sa.select(traces.c.data).select_from(_CURRENT.join(traces)).where(runs.c.id == run_id)
+    return packing.unpack(connection.execute(query).scalar_one())
+
+
+def last_arrival(connection: Connection, instrument: str) -> datetime | None:
+    query = sa.select(runs.c.stored_at).where(runs.c.instrument == instrument).order_by(runs.c.id.desc()).limit(1)
+    stored_at: datetime | None = connection.scalar(query)
+    return stored_at

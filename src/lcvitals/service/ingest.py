@@ -1,0 +1,56 @@
+"""Takes in the paths that a data system's post-run hook names."""
+
+from collections.abc import Callable, Sequence
+from pathlib import Path
+
+from lcvitals.acquisition import folder
+from lcvitals.formats import expand
+from lcvitals.history.files import FileState
+from lcvitals.model import HistoryError, InputError, ReadError, Result
+from lcvitals.service import intake
+from lcvitals.service.events import Notice
+from lcvitals.service.keeper import Arrival
+from lcvitals.service.pipeline import Pipeline
+
+
+def ingest(
+    pipeline: Pipeline, instrument: str, paths: Sequence[Path], reject: Callable[[InputError], None]
+) -> list[Result]:
+    intake.take_up_waiting(pipeline, instrument)
+    arrivals: list[Arrival] = []
+    for path in (each for given in paths for each in expand(given)):
+        try:
+            state = FileState(_name_of(pipeline, instrument, path), folder.signature(path))
+            arrivals += intake.read_arrivals(pipeline.config, instrument, path, state)
+        except InputError as error:
+            pipeline.reject(instrument, state, str(error))
+            reject(error)
+        except OSError as error:
+            reject(ReadError(f"{path}: {'no such file or folder' if not path.exists() else error.strerror}"))
+    results, together = [], intake.joined(arrivals)
+    for arrival in together:
+        try:
+            results.append(pipeline.submit(arrival, urgent=len(together) == 1))
+        except InputError as error:
+            pipeline.reject(instrument, arrival.files[0], str(error))
+            reject(error)
+        else:
+            if pipeline.outage:
+                _set_aside(pipeline, arrival)
+    return results
+
+
+def _name_of(pipeline: Pipeline, instrument: str, path: Path) -> str:
+    """As the watcher would name it, if it lies in the export folder."""
+    root, whole = pipeline.config.instruments[instrument].export_folder, path.resolve()
+    return (whole.relative_to(root.resolve()) if root and whole.is_relative_to(root.resolve()) else whole).as_posix()
+
+
+def _set_aside(pipeline: Pipeline, arrival: Arrival) -> None:
+    try:
+        path = intake.set_aside(pipeline.config, arrival)
+    except OSError as error:
+        raise HistoryError(
+            f"{pipeline.outage}; nor can the run be set aside ({error.strerror}): ingest it again"
+        ) from error
+    pipeline.listener(Notice(arrival.instrument, f"the run waits in {path.parent}, for the next ingest or watch"))

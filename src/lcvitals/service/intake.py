@@ -1,0 +1,89 @@
+"""From exported files to arrivals."""
+
+import hashlib
+import json
+import os
+from collections.abc import Iterator, Sequence
+from contextlib import suppress
+from dataclasses import asdict, replace
+from datetime import UTC, datetime
+from functools import partial
+from pathlib import Path
+
+from lcvitals.acquisition import folder
+from lcvitals.acquisition.journal import instrument_folder
+from lcvitals.config import Config
+from lcvitals.formats import join_signals, read_all
+from lcvitals.history import packing
+from lcvitals.history.files import FileState
+from lcvitals.model import InputError
+from lcvitals.service.keeper import Arrival
+from lcvitals.service.pipeline import Pipeline
+
+# Windows cannot place an earlier time in a time zone, and no real run has one.
+_EARLIEST_YEAR = 1971
+
+
+def read_arrivals(config: Config, instrument: str, path: Path, state: FileState) -> list[Arrival]:
+    """Raises ReadError for a file that is bad, and OSError for one that is out of reach for now."""
+    try:
+        runs = read_all(path, settings=config.instruments[instrument].files)
+    except InputError as error:
+        if isinstance(error.__cause__, OSError) and error.__cause__.errno:
+            raise error.__cause__ from None
+        raise
+    state, written = replace(state, sha256=folder.sha256(path)), datetime.fromtimestamp(folder.modified_s(path), UTC)
+    return [
+        Arrival(
+            run,
+            instrument,
+            run.acquired.astimezone(UTC) if run.acquired and _EARLIEST_YEAR <= run.acquired.year < 3000 else written,
+            (state,),
+            is_last_of_file=run is runs[-1],
+        )
+        for run in runs
+    ]
+
+
+def joined(arrivals: Sequence[Arrival]) -> list[Arrival]:
+    """In order of time, with the signal files of one injection as one arrival."""
+    together: list[Arrival] = []
+    for arrival in sorted(arrivals, key=lambda each: each.time):
+        last = together[-1] if together and arrival.is_last_of_file and together[-1].is_last_of_file else None
+        if last and len(runs := join_signals([last.run, arrival.run])) == 1:
+            together[-1] = replace(last, run=runs[0], files=last.files + arrival.files)
+        else:
+            together.append(arrival)
+    return together
+
+
+def set_aside(config: Config, arrival: Arrival) -> Path:
+    """Keep a run on disk until the history is back: its own file may be gone by then."""
+    about = {"time": arrival.time.isoformat(), "files": [asdict(state) for state in arrival.files]}
+    data = json.dumps(about).encode() + b"\n" + packing.pack(arrival.run)
+    path = (
+        instrument_folder(config.journal.folder, arrival.instrument)
+        / f"{hashlib.sha256(data).hexdigest()[:16]}.waiting"
+    )
+    path.parent.mkdir(parents=True, exist_ok=True)
+    with (partly := path.with_suffix(".part")).open("wb") as file:
+        file.write(data)
+        os.fsync(file.fileno())
+    return partly.replace(path)
+
+
+def _set_aside_runs(config: Config, instrument: str) -> Iterator[tuple[Arrival, Path]]:
+    for path in instrument_folder(config.journal.folder, instrument).glob("*.waiting"):
+        with suppress(FileNotFoundError):  # another process has taken it
+            head, _, data = path.read_bytes().partition(b"\n")
+            about = json.loads(head)
+            states = tuple(FileState(**state) for state in about["files"])
+            yield Arrival(packing.unpack(data), instrument, datetime.fromisoformat(about["time"]), states), path
+
+
+def take_up_waiting(pipeline: Pipeline, instrument: str) -> None:
+    """Store the runs that were set aside."""
+    if pipeline.outage is None:
+        for arrival, path in sorted(_set_aside_runs(pipeline.config, instrument), key=lambda entry: entry[0].time):
+            with suppress(InputError):  # the settings have changed since; it keeps waiting
+                pipeline.store_quietly(arrival, partial(path.unlink, missing_ok=True))

@@ -1,0 +1,191 @@
+"""Takes in what arrives in one instrument's export folder."""
+
+import math
+import threading
+import time
+from collections.abc import Sequence
+from datetime import timedelta
+from pathlib import Path
+
+from lcvitals.acquisition import folder
+from lcvitals.acquisition.watcher import Watcher
+from lcvitals.history import files
+from lcvitals.history.files import FileState
+from lcvitals.history.runs import Reading
+from lcvitals.model import HistoryUnavailableError, InputError
+from lcvitals.model.alarm import Condition, Observation
+from lcvitals.service import intake
+from lcvitals.service.events import Backlog, Notice
+from lcvitals.service.keeper import Arrival
+from lcvitals.service.pipeline import Pipeline
+
+_SCOPE = "folder:"
+_EVERY_S = 0.25
+_BATCH = 50
+_MOST_WAITING = 200
+_CHORES_EVERY_S = 10.0
+# A writer may pause, and an injection's other signal may still be on its way.
+_UNFINISHED_WAIT_S = 30.0
+_LOCKED_TRIES = 100
+
+
+class FolderWatch:
+    def __init__(self, pipeline: Pipeline, instrument: str, stopping: threading.Event, *, once: bool = False) -> None:
+        self._pipeline, self._instrument, self._stopping, self._once = pipeline, instrument, stopping, once
+        self._settings = pipeline.config.instruments[instrument]
+        self._watcher: Watcher | None = None
+        self._held: list[Arrival] = []
+        self._seen_s: dict[FileState, float] = {}
+        self._out_of_reach: dict[Path, int] = {}
+        self._lost_s: float | None = None
+        self._reported: bool | None = None
+        self._chores_s = -math.inf
+        self.is_catching_up = False
+        self.due_s = pipeline.clock.seconds()
+
+    @property
+    def problem(self) -> str | None:
+        watcher = self._watcher
+        return f"{watcher.folder}: cannot be opened: {watcher.problem}" if watcher and watcher.problem else None
+
+    @property
+    def is_idle(self) -> bool:
+        return self._watcher is None or not self._watcher.is_settling
+
+    def close(self) -> None:
+        if self._watcher:
+            self._watcher.close()
+
+    def step(self) -> None:
+        self.due_s = self._pipeline.clock.seconds() + _EVERY_S
+        if (watcher := self._watcher or self._start()) is None or self._pipeline.backlog > _MOST_WAITING:
+            return
+        if not self._once:
+            watcher.listen()
+        ready = watcher.ready(rescan=not self._once)
+        self._report_folder(watcher)
+        if time.monotonic() >= self._chores_s:
+            self._chores_s = time.monotonic() + _CHORES_EVERY_S
+            intake.take_up_waiting(self._pipeline, self._instrument)
+            self._forget_deleted_bad_files(watcher)
+        self.is_catching_up = len(ready) > 1
+        try:
+            self._take_all(watcher, ready)
+        finally:
+            self.is_catching_up = False
+
+    def _start(self) -> Watcher | None:
+        """Without the list of known files, every file would be read again."""
+        root, settings = self._settings.export_folder, self._settings
+        if root is None or self._pipeline.outage:
+            return None
+        try:
+            with self._pipeline.history.reading() as connection:
+                known = files.signatures(connection, self._instrument)
+        except HistoryUnavailableError:
+            return None
+        self._watcher = Watcher(root, known, settings.settle_s, settings.ignore_files)
+        return self._watcher
+
+    def _take_all(self, watcher: Watcher, ready: Sequence[tuple[Path, str]]) -> None:
+        for start in range(0, max(len(ready), 1), _BATCH):
+            if self._stopping.is_set() or self._pipeline.backlog > _MOST_WAITING:
+                break
+            if len(ready) > _BATCH:
+                self._pipeline.listener(Backlog(self._instrument, start, len(ready)))
+            fresh = [
+                each
+                for path, signature in ready[start : start + _BATCH]
+                for each in self._read(watcher, path, signature)
+            ]
+            replaced = {state.path for arrival in fresh for state in arrival.files}
+            held, self._held = self._held, []
+            due = [each for each in held if not replaced.intersection(state.path for state in each.files)]
+            if not fresh and all(map(self._may_wait, due)):
+                self._held = due
+                continue
+            for arrival in intake.joined(due + fresh):
+                self._take(arrival)
+        if len(ready) > _BATCH:
+            self._pipeline.listener(Backlog(self._instrument, len(ready), len(ready)))
+        self._seen_s = {state: self._seen_s[state] for each in self._held for state in each.files}
+
+    def _read(self, watcher: Watcher, path: Path, signature: str) -> list[Arrival]:
+        state = FileState(watcher.name_of(path), signature)
+        try:
+            arrivals = intake.read_arrivals(self._pipeline.config, self._instrument, path, state)
+            if folder.signature(path) != signature:
+                return []
+        except InputError as error:
+            arrivals = self._reject([state], str(error).removeprefix(f"{path}: "))
+        except OSError as error:
+            # Locked by its writer, or the share has gone. The next scan brings it back.
+            tries = self._out_of_reach[path] = self._out_of_reach.get(path, 0) + 1
+            if tries == _LOCKED_TRIES or self._once:  # listed, but under a signature that has it tried again
+                self._reject([FileState(state.path, "")], f"cannot be opened: {error.strerror}")
+            return []
+        self._out_of_reach.pop(path, None)
+        watcher.known[state.path] = signature
+        self._seen_s |= {each: time.monotonic() for arrival in arrivals for each in arrival.files}
+        return arrivals
+
+    def _reject(self, states: Sequence[FileState], problem: str) -> list[Arrival]:
+        for state in states:
+            self._pipeline.reject(self._instrument, state, problem)
+            self._pipeline.listener(Notice(self._instrument, f"{state.path} was not taken: {problem}"))
+        return []
+
+    def _may_wait(self, arrival: Arrival) -> bool:
+        waited_s = time.monotonic() - max(self._seen_s[state] for state in arrival.files)
+        is_old = arrival.run.acquired is None and self._pipeline.clock.now() - arrival.time > timedelta(hours=1)
+        return not self._once and not is_old and waited_s < _UNFINISHED_WAIT_S
+
+    def _take(self, arrival: Arrival) -> None:
+        try:
+            reading = self._pipeline.analyze(arrival)
+            if self._may_wait(arrival) and self._looks_unfinished(reading):
+                self._held.append(arrival)
+            else:
+                self._pipeline.submit(arrival, reading=reading)
+        except InputError as error:
+            self._reject(arrival.files, str(error).removeprefix(f"{arrival.run.source}: "))
+
+    def _looks_unfinished(self, reading: Reading) -> bool:
+        """A plain table cannot tell that it is half written. Its alarm would be false, so it is given time."""
+        method = self._pipeline.config.methods.get(reading.result.method or "")
+        if method is None or reading.result.verdict == "pass":
+            return False
+        signal = reading.run.detector(reading.result.channel)
+        expected_min = max([0.9 * (method.run_min or 0), *(1.05 * peak.retention_min for peak in method.peaks)])
+        lacks_pressure = any("no pressure trace" in check.message for check in reading.result.checks)
+        is_short = signal is None or signal.time_min[-1] < expected_min
+        return reading.result.verdict == "fail" and (is_short or lacks_pressure)
+
+    def _report_folder(self, watcher: Watcher) -> None:
+        """A share that drops out for a moment is no alarm."""
+        self._lost_s = (self._lost_s or time.monotonic()) if watcher.problem else None
+        lost = self._lost_s is not None and (
+            self._once or time.monotonic() - self._lost_s >= self._settings.alarms.delay_s
+        )
+        if lost != self._reported and (lost or not watcher.problem):
+            self._reported = lost
+            message = f"the export folder {watcher.folder} cannot be opened: {watcher.problem}"
+            action = "Check the network and the share; watching resumes by itself."
+            conditions = (Condition(key=f"{_SCOPE}lost", severity="fail", message=message, action=action),) * lost
+            self._pipeline.observe(Observation(instrument=self._instrument, scope=_SCOPE, conditions=conditions))
+
+    def _forget_deleted_bad_files(self, watcher: Watcher) -> None:
+        if watcher.problem or watcher.present is None or self._pipeline.outage:
+            return
+        try:
+            with self._pipeline.history.reading() as connection:
+                bad = files.bad_files(connection, self._instrument)
+            if gone := [
+                each.path
+                for each in bad
+                if not (watcher.folder / each.path).exists() and each.path not in watcher.present
+            ]:
+                with self._pipeline.history.writing() as connection:
+                    files.forget(connection, self._instrument, gone)
+        except (HistoryUnavailableError, OSError):
+            return
