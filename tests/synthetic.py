@@ -21,7 +21,7 @@ def _standard(tau):
         def above(x):
             return pdf(x) - share * pdf(apex)
 
-        return apex - optimize.brentq(above, -10, apex), optimize.brentq(above, apex, 60) - apex
+        return apex - optimize.brentq(above, -10, apex), optimize.brentq(above, apex, 60 + 10 * tau) - apex
 
     return pdf, apex, pdf(apex), {share: half_widths(share) for share in (0.5, 0.1, 0.05)}
 

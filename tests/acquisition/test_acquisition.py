@@ -5,6 +5,7 @@ import pytest
 from pytest import approx
 
 from lcvitals.acquisition import journal
+from lcvitals.acquisition.buffer import RunBuffer
 from lcvitals.acquisition.guards import Guards
 from lcvitals.acquisition.recorder import Recorder
 from lcvitals.acquisition.triggers import Edge, PressureDip
@@ -30,6 +31,18 @@ def test_a_pump_that_stops_is_no_injection():
     assert fired(PressureDip(5), PRESSURE, [100] * 10 + [0] * 60 + [100] * 10, 1) == []
 
 
+def test_a_dip_at_every_stroke_is_no_injection():
+    assert fired(PressureDip(5), PRESSURE, [100, 100, 100, 93] * 30, 1) == []
+
+
+def test_a_wavelength_changed_before_the_injection_leaves_no_stub_to_analyse():
+    old, new, second = (Signal(name, "detector", "mAU") for name in ("254nm", "230nm", "280nm"))
+    buffer = RunBuffer(START)
+    for time_s in range(-3, 60):
+        buffer.add([Sample(old if time_s < 0 else new, time_s, 0), Sample(second, time_s, 0)])
+    assert buffer.to_run().detector().name == "230nm"
+
+
 def changes(pressures, **settings):
     guards, seen = Guards(AlarmSettings(**settings), Method()), [(0, [])]
     for second, bar in enumerate(pressures):
@@ -42,7 +55,8 @@ def changes(pressures, **settings):
 def test_ripple_across_a_limit_alarms_once_and_a_blip_not_at_all():
     assert changes([190] * 5 + [250] * 3 + [190] * 20, pressure_max_bar=200, delay_s=5) == []
     rippling = [201, 199] * 30 + [190] * 10
-    assert changes(rippling, pressure_max_bar=200, delay_s=5) == [(6, ["live:pressure_high"]), (65, [])]
+    assert changes(rippling, pressure_max_bar=200, delay_s=5) == [(10, ["live:pressure_high"]), (64, [])]
+    assert changes([199] * 5 + [201] + [199] * 20 + [201] + [199] * 5, pressure_max_bar=200, delay_s=5) == []
 
 
 def test_falling_pressure():

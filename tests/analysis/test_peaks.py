@@ -218,3 +218,24 @@ def test_any_wild_trace_gives_json_and_a_reason_for_every_missing_figure(seed, s
     record = json.loads(json.dumps(lcvitals.analyze(run, method={"t0_min": 0.3}).to_dict(), allow_nan=False))
     for peak in record["peaks"]:
         assert all(peak[key] is not None or peak["missing"][key] for key in (*SHAPE_FIGURES, "area", "k"))
+
+
+@pytest.mark.parametrize(("share", "tau"), [(8, 12), (15, 10), (8, 20)])
+def test_a_slow_low_tail_is_not_taken_for_baseline(share, tau):
+    parts = [TruePeak(4, 0.04), TruePeak(4.07, 0.04, share, tau)]
+    clean = chromatogram(TIME, parts, 0)
+    above = TIME[clean > clean.max() / 20]
+    (peak,) = peaks_in(TIME, chromatogram(TIME, parts, 0.02))
+    assert peak.tailing == approx((above[-1] - above[0]) / 2 / (TIME[clean.argmax()] - above[0]), rel=0.04)
+    assert peak.area == approx(sum(part.area for part in parts), rel=0.04)
+
+
+def test_a_skimmed_peak_has_no_resolution():
+    _, rider = peaks_in(TIME, chromatogram(TIME, [MAIN, TruePeak(5.2, 0.05, 1)]))
+    assert ("skimmed" in rider.flags, rider.resolution) == (True, None)
+
+
+@pytest.mark.parametrize("drift", [0, -0.04])
+def test_noise_that_is_cut_off_at_zero_makes_no_peaks(drift):
+    values = MAIN.at(TIME) + noise(TIME.size, 0.05, 0, 5) + drift * (TIME - 2.5)
+    assert len(peaks_in(TIME, np.maximum(values, 0))) == 1

@@ -47,3 +47,7 @@ def test_faults_are_told_from_ordinary_changes_on_any_time_scale(share, faults, 
 def test_a_stopped_pump_has_no_ripple_and_no_fault():
     result = analyze(-1 - 0.004 * STROKE)
     assert (result.pressure_ripple_percent, result.pressure_faults) == (None, ())
+
+
+def test_a_noisy_sensor_is_no_check_valve():
+    assert analyze(noise(TIME.size, 0.017, seed=3)).pressure_faults == ()

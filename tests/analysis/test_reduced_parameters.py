@@ -178,3 +178,8 @@ def test_diffusion(shares, molar_volume, expected):
     run = lcvitals.Run.from_arrays(TIME, chromatogram(TIME, TRUTH))
     result = analyze(run, viscosity_mpa_s=None, temperature_c=25, eluent=shares, molar_volume_cm3_mol=molar_volume)
     assert result.diffusion_m2_s * 1e9 == approx(expected, rel=0.03)
+
+
+def test_an_analyte_is_no_sign_of_t0():
+    assert analyze(run_of([with_plates(2.05)]), peaks=[{"name": "a", "retention_min": 2.05}]).t0_source == "geometry"
+    assert lcvitals.analyze(run_of([with_plates(5), with_plates(5.2, height=-40)])).t0_min is None

@@ -93,3 +93,26 @@ def test_a_missing_peak_does_not_take_a_neighbours_place():
     result = analyze(run_of([*map(with_plates, (1.5, 3.5, 4.0)), with_plates(7.0)]))
     assert failures(result) == [("retention_min", "c")]
     assert failures(analyze(run_of(map(with_plates, (1.5, 3.5, 6.2))))) == [("retention_min", "b")]
+
+
+def test_a_small_peak_that_is_on_time_keeps_its_name():
+    result = analyze(run_of([with_plates(5, height=1), with_plates(5.9)]), [{"name": "a", "retention_min": 5}])
+    assert [peak.name for peak in result.peaks] == ["a", None]
+
+
+@pytest.mark.parametrize(
+    ("peaks", "words"),
+    [
+        ([with_plates(5, 40_000, 2), with_plates(5.2, 40_000, 500)], "is nearer"),
+        ([with_plates(5, height=0.15)], "speck"),
+    ],
+)
+def test_a_doubtful_name_warns(peaks, words):
+    result = analyze(run_of(peaks), [{"name": "a", "retention_min": 5}], limits={"retention_min": {"min": 1}})
+    assert (result.verdict, words in result.checks[-1].message) == ("warn", True)
+
+
+def test_a_pump_that_stops_late_in_the_run_does_not_pass():
+    run = run_of([with_plates(6.2)], pressure_bar=[100] * 9000 + [0] * 3001)
+    assert analyze(run, PEAKS[3:], limits={"pressure_bar": {"min": 80}}).verdict == "fail"
+    assert analyze(run, PEAKS[3:], limits={"plates": {"min": 80}}).verdict == "warn"

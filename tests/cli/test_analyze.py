@@ -127,6 +127,9 @@ def test_replicate_precision(cli):
     assert (outcome.status, outcome.records[0]["peaks"][0]["area_rsd_percent"]) == (0, approx(1, abs=0.01))
     outcome = cli("precision", *paths, "--assay-upper-percent", 102)
     assert (outcome.status, "above the maximum of 0.41" in outcome.out) == (1, True)
+    assert "same injection" in cli("precision", *paths, paths[0]).err
+    Path("lcvitals.toml").write_text(GOOD.replace("plates = { min = 9000 }", "area_rsd_percent = { max = 5 }"), "utf-8")
+    assert [cli("precision", *paths, *flag).status for flag in ((), ("--max-area-rsd", "0.5"))] == [0, 1]
     assert cli("precision", *paths, "absent.csv").status == 2
 
 

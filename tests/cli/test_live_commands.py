@@ -87,7 +87,11 @@ def test_a_signal_keeps_the_run_in_progress(number):
     process, _ = monitor_until_recording(2)
     process.send_signal(number)
     result = json.loads(process.communicate(timeout=30)[0])
-    assert (process.returncode, result["interrupted"], result["pressure_bar"]) == (0, True, approx(24.5, abs=1))
+    assert (process.returncode, result["interrupted"], result["pressure_bar"]) == (
+        0,
+        True,
+        approx(Sequencer(SHORT).injection(1).pressure_bar, abs=1),
+    )
 
 
 def test_monitor_says_what_is_lacking(cli):

@@ -178,3 +178,23 @@ def test_a_devices_clock_is_kept_to_the_pcs_for_days(error_ppm):
         placed_s = time.to_host(now_s * (1 + error_ppm * 1e-6))
         time.observe(placed_s, now_s + 0.01)
     assert placed_s == approx(now_s, abs=0.15)
+
+
+def test_a_unit_changed_on_the_ssi_keypad_is_noticed_at_once():
+    first = ("> PR\r", "< OK,1450/", "> CC\r", "< OK,1450,1.00/")
+    driver = connected("ssi", *SSI, *first, *("> PR\r", "< OK,10.0/", "> PU\r", "< OK,MPa/") * 2)
+    driver.poll()
+    with pytest.raises(ReplyError, match="changed"):
+        driver.poll()
+    assert values(driver) == [100]
+
+
+def test_a_reply_that_was_held_up_or_follows_a_time_out_is_a_gap():
+    reply = ("> #ABr\n", "< ABrA+001023:0\n")
+    driver = connected("ecom", *ECOM, reply[0], *reply * 2, rate_hz=20)
+    for words in ("no reply", "late one"):
+        with pytest.raises(ReplyError, match=words):
+            driver.poll()
+    assert values(driver) == approx([10.23])
+    with pytest.raises(ReplyError, match="too long"):
+        driver.timed(lambda: driver.clock.sleep(0.15))

@@ -40,6 +40,11 @@ WAYS = {
     "time last": "Signal / mAU\tZeit / min\n" + rows(MAU, TIME),
     "index column": ",time_min,signal\n" + rows(np.arange(241), TIME, MAU, separator=","),
     "index and no heading": rows(np.arange(241) + 1, TIME, MAU),
+    "index of a slice": ",time_min,signal\n" + rows(np.arange(241) + 120, TIME, MAU, separator=","),
+    "row names from R": HEAD + "".join(f"{n}\t{line}\n" for n, line in enumerate(BODY.splitlines(), start=1)),
+    "clock and elapsed time": "Time\t"
+    + HEAD
+    + "".join(f"14:3{n // 120}:{n % 120 / 2:04.1f}\t{line}\n" for n, line in enumerate(BODY.splitlines())),
     "text column": "Vial\t" + HEAD + "".join(f"A1\t{line}\n" for line in BODY.splitlines()),
     "newest first": HEAD + rows(TIME[::-1], MAU[::-1]),
     "clock times": "".join(f"0:{n // 120:02}:{n % 120 / 2:04.1f};{value}\n" for n, value in enumerate(MAU)),
@@ -111,13 +116,14 @@ def test_an_empty_cell_is_a_gap(tmp_path):
         (TABS.translate(SWAPPED).replace("\t", ","), "commas separate both"),
         (BODY.translate(SWAPPED).replace("\t", ","), "no time axis"),
         ("".join(f"{n};{n + 1},{n:03}\n" for n in range(50)), "decimal_mark"),
+        (HEAD + rows(TIME + 870, MAU), "not counted from the injection"),
         (TABS + BODY, "runs backwards"),
         (TABS + "2.00", "incomplete"),
         ("Peak\tRT\tArea\n1\t1.5\t100\n2\t3.5\t200\n3\t6.2\t150\n", "peak report"),
         (HEAD, "no table"),
         ("Dear colleague,\nthe run is attached.\n", "no table"),
     ],
-    ids=range(12),
+    ids=range(13),
 )
 def test_a_table_that_cannot_be_trusted_names_the_cause(text, cause, tmp_path):
     with pytest.raises(lcvitals.ReadError, match=cause):

@@ -161,3 +161,12 @@ def test_every_trace_of_the_real_files():
                 and [*t.time_min[[0, -1]], t.values.min(), t.values.max()] == approx(numbers, rel=1e-5, abs=1e-6)
                 for t in traces
             ), row
+
+
+def test_labsolutions_without_its_header_is_still_scaled(tmp_path):
+    text = samples.labsolutions_text()
+    assert_is_the_sample(lcvitals.read(written(tmp_path / "a.txt", text[text.index("[LC Chr") :])), pressure=True)
+
+
+def test_picoamperes_are_no_pascals(tmp_path):
+    assert lcvitals.read(samples.chromeleon(tmp_path, "CAD_1", "pA")).detector().unit == "pA"

@@ -14,9 +14,11 @@ from pytest import approx
 import lcvitals
 from lcvitals.history import packing, schema
 from lcvitals.history.database import VERSION_TABLE, History
+from lcvitals.simulators.laboratory import Sequencer
 from tests import lab
 from tests.formats import samples
 from tests.lab import EXPORTS, THIS_MORNING, export, stored
+from tests.live import SHORT
 
 
 @pytest.fixture(autouse=True)
@@ -169,7 +171,7 @@ def test_a_run_belongs_to_the_column_that_was_installed_when_it_was_acquired(cli
     cli("columns", "note", "A", "guard changed")
     first, second = cli("columns", "--json").records
     assert (first["state"], second["state"], first["injections"], first["volume_ml"]) == ("stored", "retired", 2, 5)
-    assert first["pressure_max_bar"] == approx(24.5, abs=0.5)
+    assert first["pressure_max_bar"] == approx(Sequencer(SHORT).injection(1).pressure_bar, abs=0.3)
     assert [entry["event"] for entry in cli("columns", "log", "--json").records] == ["install", "retire", "note"]
     assert "retired" in cli("columns", "install", "B").err
     assert "no column 'C'" in cli("columns", "install", "C").err

@@ -1,5 +1,6 @@
 """Collects samples into a Run."""
 
+import itertools
 import math
 from array import array
 from collections import defaultdict
@@ -22,6 +23,8 @@ class RunBuffer:
         self.acquired = acquired
         self._times: dict[Signal, array[float]] = defaultdict(lambda: array("d"))
         self._values: dict[Signal, array[float]] = defaultdict(lambda: array("d"))
+        self._rank: dict[Signal, int] = {}
+        self._count = itertools.count()
         self._spectrum_size: dict[Signal, int] = {}
 
     def add(self, samples: Iterable[Sample]) -> None:
@@ -38,11 +41,19 @@ class RunBuffer:
             else:
                 continue
             times.append(time_s)
+            self._rank[signal] = next(self._count)
+
+    def _in_order(self) -> list[Signal]:
+        """As the device lists them now. A wavelength that was changed has left a stub, which must not come first."""
+        newest_s = max((times[-1] for times in self._times.values() if times), default=0.0)
+        filled = [signal for signal in self._times if self._times[signal]]
+        return sorted(filled, key=lambda s: (self._times[s][-1] - self._times[s][0] < newest_s / 2, self._rank[s]))
 
     def to_run(self, *, end_s: float | None = None, interrupted: bool = False, with_spectra: bool = True) -> Run:
         """What has been collected, up to `end_s`. Only with an end can a gap at the end be seen."""
         traces, spectra, flow = [], None, None
-        for signal, times in self._times.items():
+        for signal in self._in_order():
+            times = self._times[signal]
             if signal.kind == "spectra" and not with_spectra:
                 continue
             time_min, values = np.array(times) / 60, np.array(self._values[signal])

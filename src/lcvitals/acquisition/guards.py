@@ -21,22 +21,24 @@ _PUMPING_BAR = 2.0
 
 
 class Latch:
-    """Turns on once tripped for the delay, and off once safe for the delay. Between the two, nothing changes."""
+    """Turns on once tripped for the delay, and off once safe for the delay. Time between the two is not counted."""
 
     def __init__(self, delay_s: float, off_delay_s: float | None = None) -> None:
         self.is_on = False
         self._delays_s = (delay_s, delay_s if off_delay_s is None else off_delay_s)
-        self._since_s: float | None = None
+        self._spent_s = 0.0
+        self._last_s: float | None = None
 
     def update(self, time_s: float, *, tripped: bool, safe: bool) -> bool:
         """Whether this reading turned it on."""
         towards, back = (safe, tripped) if self.is_on else (tripped, safe)
+        last_s, self._last_s = self._last_s, None if back else time_s
         if back:
-            self._since_s = None
+            self._spent_s = 0.0
         elif towards:
-            self._since_s = time_s if self._since_s is None else self._since_s
-            if time_s - self._since_s >= self._delays_s[self.is_on]:
-                self.is_on, self._since_s = not self.is_on, None
+            self._spent_s += 0.0 if last_s is None else time_s - last_s
+            if self._spent_s >= self._delays_s[self.is_on]:
+                self.is_on, self._spent_s, self._last_s = not self.is_on, 0.0, None
                 return self.is_on
         return False
 

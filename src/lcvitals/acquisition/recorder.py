@@ -4,7 +4,7 @@ import math
 import threading
 from collections import deque
 from collections.abc import Callable, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, field, replace
 from datetime import timedelta
 from pathlib import Path
 
@@ -28,6 +28,7 @@ class _Current:
     end_s: float
     buffer: RunBuffer
     journal: Journal | None
+    other_dips_s: list[float] = field(default_factory=list)
 
 
 class Recorder:
@@ -101,6 +102,7 @@ class Recorder:
             # Air makes dips too, so only a dip near the run's end can be the next injection.
             too_soon = _NEARLY_DONE * self._run_s if self._kind == "pressure-dip" else min(1.0, self._run_s / 2)
             if at_s - current.start_s < too_soon:
+                current.other_dips_s += [at_s - current.start_s] * (self._kind == "pressure-dip")
                 return
             current.end_s = at_s
         self._next_start_s = at_s
@@ -152,4 +154,9 @@ class Recorder:
             # After the PC has slept, there is no catching up.
             self._next_start_s = max(current.end_s, self._clock.seconds() - _RECENT_S)
         run = current.buffer.to_run(end_s=length_s, interrupted=interrupted)
+        if current.other_dips_s:
+            doubt = (
+                f"The pressure dipped again at {current.other_dips_s[0] / 60:.2f} min: that may be the real injection."
+            )
+            run = replace(run, notes=(doubt,))
         self._finished(run, current.journal.path if current.journal else None)

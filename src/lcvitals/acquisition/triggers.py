@@ -60,13 +60,17 @@ class PressureDip:
             self._dip = None
             self._recent.clear()
             return start_s if sample.time_s - start_s < _LONGEST_DIP_S else None
-        if len(self._recent) >= 3 and sample.time_s - self._recent[-1].time_s < _BOUNCE_S + 1:
+        if self._is_steady() and sample.time_s - self._recent[-1].time_s < _BOUNCE_S + 1:
             level = statistics.median(each.value for each in self._recent)
             depth = max(self._share * level, _LEAST_DIP_BAR)
-            if sample.value < level - depth:
+            if sample.value < min(level - depth, min(each.value for each in self._recent) - depth / 2):
                 self._dip = ((self._recent[-1].time_s + sample.time_s) / 2, level - depth / 2)
                 return None
         self._recent.append(sample)
         while sample.time_s - self._recent[0].time_s > _LEVEL_S:
             self._recent.popleft()
         return None
+
+    def _is_steady(self) -> bool:
+        """Dips that come with every stroke leave no such pause between them."""
+        return len(self._recent) >= 3 and self._recent[-1].time_s - self._recent[0].time_s >= 0.7 * _LEVEL_S

@@ -1,12 +1,16 @@
 """Built-in warnings: faults that the run shows, and the textbook's rules of thumb. None can fail a run."""
 
+import math
 from collections.abc import Iterator, Sequence
 
 from lcvitals.analysis import formulas
 from lcvitals.analysis.conditions import Conditions
 from lcvitals.analysis.limits import limits_for
+from lcvitals.config import Method
 from lcvitals.model import Check, Peak, Result
 
+_QUANTIFIABLE = 10  # S/N
+_LONG_GAP_SHARE = 0.25
 _K_RANGE = (1.0, 10.0)
 _WIDEST_K_RATIO = 30
 _LEAST_ALPHA = 1.05
@@ -23,8 +27,9 @@ _FLAGS = {
         "tailing",
         "is split or has a shoulder: look for a void, a blocked frit, a strong diluent or an impurity",
     ),
+    "skimmed": ("area", "rides on a larger peak: its area, cut off by a tangent, is too low"),
     "undersampled": ("width_half_min", "has too few data points: raise the data rate"),
-    "gap": ("area", "has a gap in its data: check the connection to the detector"),
+    "gap": ("area", "has a gap in its data: check the link to the detector, or record fewer spectra"),
     "truncated": ("area", "is cut off by the end of the trace: lengthen the run"),
     "impure": ("purity", "changes its spectrum from front to back: another compound co-elutes"),
     "outside_calibration": ("amount", "lies outside the calibrated range: its amount is extrapolated"),
@@ -52,6 +57,34 @@ def fault_warnings(result: Result, main_peaks: Sequence[Peak], shift: float | No
         for flag in filter(_FLAGS.__contains__, peak.flags):
             metric, words = _FLAGS[flag]
             yield _warning(metric, getattr(peak, metric), f" {words}", peak)
+
+
+def gap_warnings(result: Result, method: Method) -> Iterator[Check]:
+    for gap in result.gaps:
+        if method.run_min and gap.end_min - gap.start_min > _LONG_GAP_SHARE * method.run_min:
+            yield _warning("gaps", None, f"there is no {gap.channel} from {gap.start_min:.1f} to {gap.end_min:.1f} min")
+
+
+def doubtful_names(result: Result, method: Method) -> Iterator[Check]:
+    """Where a name may have gone to the wrong peak, so that its limits test the wrong thing."""
+    by_name = {peak.name: peak for peak in result.peaks}
+    for expected in method.peaks:
+        if (peak := by_name.get(expected.name)) is None:
+            continue
+        has_size_limit = {"signal_to_noise", "height", "area", "amount"} & limits_for(expected, method).keys()
+        if not has_size_limit and (peak.signal_to_noise or math.inf) < _QUANTIFIABLE:
+            words = f" has S/N {peak.signal_to_noise:.0f}: the compound may be missing, and this only a speck"
+            yield _warning("signal_to_noise", peak.signal_to_noise, words, peak)
+        miss = abs(peak.retention_min - expected.retention_min)
+        clear = (other for other in result.peaks if not other.name and (other.signal_to_noise or 0) >= _QUANTIFIABLE)
+        if rival := next(
+            (other for other in clear if abs(other.retention_min - expected.retention_min) < miss / 3), None
+        ):
+            words = (
+                f" was taken to be the peak at {peak.retention_min:.2f} min, but a smaller one at "
+                f"{rival.retention_min:.2f} min is nearer: correct retention_min, or narrow window_percent"
+            )
+            yield _warning("retention_min", peak.retention_min, words, peak)
 
 
 def rules_of_thumb(result: Result, main_peaks: Sequence[Peak], conditions: Conditions) -> Iterator[Check]:

@@ -61,7 +61,7 @@ def find_dead_time(
     disturbances = _disturbances(integration) if integration else []
     if isinstance(geometry.empty_min, Missing):
         # With nothing to check it against, only a dip will do: a first peak may well be retained.
-        if disturbances and (dip := _leading_dip(disturbances)):
+        if integration and disturbances and (dip := _leading_dip(disturbances, integration.shapes)):
             note = "t0 is the first dip of the baseline; give the column and the flow to have it checked."
             return DeadTime(dip, "disturbance", geometry.empty_min, notes=(note,))
         return DeadTime(Missing(_NO_T0), None, Missing(_NO_T0))
@@ -100,9 +100,12 @@ def _disturbances(integration: Integration) -> list[_Disturbance]:
     return sorted(event for size, event in events if not dwarfed(size, event))
 
 
-def _leading_dip(disturbances: list[_Disturbance]) -> float | None:
-    """The start of the first disturbance, if a dip is part of it."""
+def _leading_dip(disturbances: list[_Disturbance], shapes: list[Shape]) -> float | None:
+    """The start of the first disturbance, if a dip is part of it and a taller peak comes later."""
     first = disturbances[0]
+    tallest = max(shapes, key=lambda shape: shape.height, default=None)
+    if tallest and tallest.retention_min < first.time_min + 3 * first.width_min:
+        return None
     together = (each for each in disturbances if each.time_min - first.time_min < 3 * first.width_min)
     return first.time_min if any(each.is_dip for each in together) else None
 

@@ -50,7 +50,8 @@ def check_limit(
             extra = next((n for n in range(6) if Decimal(about.number(value, n)) != bound), 6)
             message = f"{subject} {about.text(value, extra)} is {words} of {bound:f} {about.unit}".strip()
             return Check(metric=metric, peak=peak, value=value, status=status, message=message)
-    message = f"{subject} {about.text(value)} is within its limits"
+    bounds = ", ".join(f"{key} {bound:f}" for key, bound in limit if bound is not None)
+    message = f"{subject} {about.text(value)} is within its limits ({bounds})"
     return Check(metric=metric, peak=peak, value=value, status="pass", message=message)
 
 

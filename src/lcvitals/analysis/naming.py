@@ -34,10 +34,10 @@ def name_peaks(
     matcher = _Matcher(sorted(expected, key=lambda peak: peak.retention_min), shapes, lambda_max_nm)
     best, shift = matcher.match(1.0, 0.0), None
     if best.score < matcher.best_possible - _SHIFT_COST:
-        least = best.score + _SHIFT_COST
+        least, unshifted = best.score + _SHIFT_COST, best
         for factor, pivot in matcher.shifts():
             match = matcher.match(factor, pivot)
-            if match.score > least and matcher.supports_shift(match, pivot):
+            if match.score > least and matcher.supports_shift(match, pivot, unshifted):
                 best, least, shift = match, match.score, factor
     peaks = {shape: matcher.expected[peak] for peak, shape in best.pairs}
     outside = any(matcher.miss(peak, shapes[shape], peak.retention_min) > 1 for shape, peak in peaks.items())
@@ -101,12 +101,12 @@ class _Matcher:
             chains += longer
         return max(chains)
 
-    def supports_shift(self, match: _Match, pivot: float) -> bool:
+    def supports_shift(self, match: _Match, pivot: float, unshifted: _Match) -> bool:
         """One peak in the wrong place may as well be another compound, unless there is no other."""
         moved = [index for place, index in match.pairs if not (pivot and self.expected[place].marks_t0)]
         if len(moved) != 1:
             return len(match.pairs) > len(self.expected) / 2
         matched = {index for _, index in match.pairs}
         others = (shape.area for index, shape in enumerate(self._shapes) if index not in matched)
-        complete = len(match.pairs) == len(self.expected)
+        complete = len(unshifted.pairs) < len(match.pairs) == len(self.expected)
         return complete and self._shapes[moved[0]].area > _DOMINANT * max(others, default=0.0)

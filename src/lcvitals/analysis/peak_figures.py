@@ -18,6 +18,7 @@ _SPOILS_SIZE = {
 }
 _SPOILS_SHAPE = _SPOILS_SIZE | {
     "undersampled": Missing("the peak has fewer than 5 points across its width: raise the data rate"),
+    "skimmed": Missing("the peak rides on a larger one, which hides its flanks"),
     "split": Missing("the peak is split, or has a shoulder"),
 }
 _TRUNCATED = Missing("the trace ends within the peak")
@@ -48,7 +49,7 @@ def size_and_shape(shape: Shape) -> dict[str, Figure]:
     cut = _TRUNCATED if "truncated" in shape.flags else None
     unreached = bad_shape or cut or (_FUSED if "fused" in shape.flags else _OPEN)
     half, tenth, twentieth = (None,) * 3 if bad_shape else (shape.at_half, shape.at_tenth, shape.at_twentieth)
-    if cut or "skimmed" in shape.flags:
+    if cut:
         tenth = twentieth = None
     return {
         "height": bad_size or shape.height,
@@ -82,7 +83,7 @@ def efficiency(shape: Shape, figures: dict[str, Figure], t0_min: Figure, conditi
         )
         if time <= 0:
             width = tangent_width = asymmetry = Missing("the peak comes before the injection")
-        elif shape.valley > _VALLEY_THAT_SPOILS_PLATES * shape.height or "skimmed" in shape.flags:
+        elif shape.valley > _VALLEY_THAT_SPOILS_PLATES * shape.height:
             width = tangent_width = width if isinstance(width, Missing) else _FUSED
         plates = derive(formulas.plates_half_height, time, width)
         tangent = derive(formulas.plates_tangent, time, tangent_width)

@@ -1,7 +1,7 @@
 """Puts the peak table together: figures, neighbours, noise, purity and amounts."""
 
 from collections.abc import Mapping, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 from lcvitals.analysis import formulas
 from lcvitals.analysis.baseline_noise import signal_to_noise
@@ -28,6 +28,12 @@ class Measurements:
     spectra: Sequence[PeakSpectra]
 
     @property
+    def disturbances(self) -> Integration:
+        """Without the named peaks: an analyte is no sign of t0."""
+        unnamed = [shape for index, shape in enumerate(self.integration.shapes) if index not in self.names]
+        return replace(self.integration, shapes=unnamed)
+
+    @property
     def marker(self) -> Shape | None:
         return next((self.integration.shapes[index] for index, peak in self.names.items() if peak.marks_t0), None)
 
@@ -45,11 +51,8 @@ def peak_table(
         figures = size_and_shape(shape)
         figures |= efficiency(shape, figures, t0_min, conditions)
         row = PeakFigures(shape, figures)
-        least = _NEIGHBOUR_SHARE * shape.height
-        before = next(
-            (rows[i] for i in reversed(range(index)) if i in found.names or rows[i].shape.height >= least),
-            None,
-        )
+        earlier = (i for i in reversed(range(index)) if i in found.names or _is_neighbour(rows[i].shape, shape))
+        before = next((rows[i] for i in earlier), None)
         rows.append(row)
         figures |= separation(row, before)
         figures["signal_to_noise"] = figures["height"]
@@ -75,6 +78,10 @@ def peak_table(
             )
         )
     return tuple(peaks)
+
+
+def _is_neighbour(earlier: Shape, shape: Shape) -> bool:
+    return earlier.height >= _NEIGHBOUR_SHARE * shape.height and "skimmed" not in earlier.flags
 
 
 def _amount(figures: dict[str, Figure], curve: Curve | None) -> Figure:

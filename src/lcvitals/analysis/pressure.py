@@ -25,7 +25,12 @@ class Pressure:
     highest: Figure
     ripple_percent: Figure
     faults: tuple[str, ...] = ()
-    notes: tuple[str, ...] = ()
+    unsteady: str | None = None
+    """What to say, if it strays in a run that is no gradient."""
+
+    @property
+    def notes(self) -> tuple[str, ...]:
+        return (f"{self.unsteady[0].upper()}{self.unsteady[1:]}.",) if self.unsteady else ()
 
 
 def measure_pressure(trace: Trace | None, *, gradient: bool, hold_min: float | None) -> Pressure:
@@ -46,10 +51,11 @@ def measure_pressure(trace: Trace | None, *, gradient: bool, hold_min: float | N
         initial = _initial_hold(trace, hold_min)
         return Pressure(initial, initial, highest, ripple, faults)
     if running and centres.size and np.count_nonzero(np.abs(centres - level) > _STEADY_WITHIN * level) > 1:
-        unsteady = f"the pressure is not steady ({centres.min():.0f}–{centres.max():.0f} bar)"
-        mend = 'for a gradient, set elution = "gradient" in the method'
-        note = f"{unsteady.capitalize()}, so its median is given; {mend}."
-        return Pressure(level, Missing(f"{unsteady}: {mend}"), highest, ripple, faults, (note,))
+        unsteady = (
+            f"the pressure is not steady ({centres.min():.0f}–{centres.max():.0f} bar): look for a leak or a "
+            'blockage or, for a gradient, set elution = "gradient" in the method'
+        )
+        return Pressure(level, Missing(unsteady), highest, ripple, faults, unsteady)
     return Pressure(level, level, highest, ripple, faults)
 
 

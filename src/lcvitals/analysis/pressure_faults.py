@@ -31,6 +31,7 @@ def find_faults(values: Array, ripple_percent: float) -> tuple[str, ...]:
     if values.max() - values.min() < least:
         return ()
     rough = ripple_percent >= _FAILING_RIPPLE_PERCENT and ripple_percent * level > 150 * _LEAST_DEPTH_BAR
+    rough = rough and _has_rhythm(values)
     # Dips must clear the extremes of the ordinary ripple, unless that ripple is itself the fault.
     least = max(least, (0.6 if rough else 2.8) * ripple_percent / 100 * level)
     outline = _outline(values)
@@ -39,6 +40,14 @@ def find_faults(values: Array, ripple_percent: float) -> tuple[str, ...]:
         return ("check_valve",)
     sharp = sum(dip.duration < _SHARP_SHARE * len(outline) for dip in dips)
     return ("air",) if len(dips) >= _MANY_DIPS or sharp >= 2 else ()
+
+
+def _has_rhythm(values: Array) -> bool:
+    """Whether a reading foretells later ones, as a pump's strokes do and a noisy sensor does not."""
+    changes = np.diff(values[:8192])
+    power = np.abs(np.fft.rfft(changes - changes.mean(), 2 * changes.size)) ** 2
+    likeness = np.fft.irfft(power)[: changes.size // 4 + 2]
+    return bool(likeness[1:].max() > max(0.2, 5 / np.sqrt(changes.size)) * likeness[0])
 
 
 def _outline(values: Array) -> list[float]:

@@ -18,6 +18,7 @@ from lcvitals.model.result import record_to_dict
 # Student's t, 90 % two-sided, by the number of injections; the formula is defined for no others.
 _STUDENT_T = {3: 2.920, 4: 2.353, 5: 2.132, 6: 2.015}
 _K = 0.349
+RSD_NOT_CHECKED = "The RSD limits need several injections: `precision`, `watch` and `ingest` check them."
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -84,6 +85,7 @@ def with_replicate_checks(result: Result, earlier: Sequence[Result], method: Met
     def family(each: Result) -> tuple[object, ...]:
         return re.sub(r"[\W\d_]+$", "", each.sample or "").casefold(), each.method, each.column, each.channel, each.unit
 
+    result = replace(result, notes=tuple(note for note in result.notes if note != RSD_NOT_CHECKED))
     series = [result, *takewhile(lambda each: family(each) == family(result) and not each.interrupted, earlier)]
     if len(series) < method.replicates:
         note = f"The RSD limits wait for {method.replicates} consecutive injections; this is number {len(series)}."

@@ -14,8 +14,9 @@ from lcvitals.analysis.naming import name_peaks
 from lcvitals.analysis.peak_table import Measurements, main_peaks, peak_capacity, peak_table
 from lcvitals.analysis.peaks import integrate
 from lcvitals.analysis.pressure import measure_pressure
+from lcvitals.analysis.replicates import RSD_NOT_CHECKED, has_rsd_limits
 from lcvitals.config import Calibration, Curve, ExpectedPeak, Setup
-from lcvitals.model import InputError, Result, Run, Trace
+from lcvitals.model import Check, InputError, Result, Run, Trace
 
 _NO_SIGNAL = Missing("the run has no detector signal")
 
@@ -36,7 +37,7 @@ def analyze_run(
     marker = found.marker if found else None
     delay = conditions.extra_column_min
     geometry = Geometry(conditions.column, conditions.flow_ml_min, 0.0 if isinstance(delay, Missing) else delay)
-    dead_time = find_dead_time(marker, method.t0_min, found.integration if found else None, geometry)
+    dead_time = find_dead_time(marker, method.t0_min, found.disturbances if found else None, geometry)
     t0 = dead_time.t0_min
     # A gradient reaches the column only after the dwell volume, which takes about as long as t0.
     hold_min = method.initial_hold_min or (None if isinstance(t0, Missing) else t0)
@@ -49,7 +50,8 @@ def analyze_run(
         "t0_min": t0,
         "t0_corrected_min": delay if isinstance(delay, Missing) else derive(operator.sub, t0, delay),
         "porosity": dead_time.porosity,
-        "pressure_bar": pressure.level,
+        # A mean within its limits must not hide a pump that stopped for a quarter of the run.
+        "pressure_bar": pressure.steady if "pressure_bar" in method.limits else pressure.level,
         "pressure_max_bar": pressure.highest,
         "pressure_ripple_percent": pressure.ripple_percent,
         "peak_capacity": peak_capacity(main, t0, conditions),
@@ -82,7 +84,12 @@ def analyze_run(
         note = "The run was interrupted, so it gets no verdict." if run.interrupted else note
         warnings += advice.fault_warnings(result, (), None)
         return replace(result, checks=tuple(warnings), notes=(*result.notes, note))
-    warnings += advice.fault_warnings(result, main, shift)
+    warnings += [*advice.fault_warnings(result, main, shift), *advice.gap_warnings(result, method)]
+    warnings += advice.doubtful_names(result, method) if shift is None else ()
+    if setup.method and pressure.unsteady:
+        warnings.append(Check(metric="pressure_bar", status="warn", message=pressure.unsteady))
+    if has_rsd_limits(method):
+        result = replace(result, notes=(*result.notes, RSD_NOT_CHECKED))
     if not {"t0_min", "porosity"} & method.limits.keys():
         warnings += dead_time.warnings
     if method.rules_of_thumb:

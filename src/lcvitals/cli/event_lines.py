@@ -35,7 +35,8 @@ def _figures(record: Result | Peak, forms: dict[str, str]) -> str:
 
 
 def run_figures(result: Result) -> str:
-    return _figures(result, _RUN_FIGURES)
+    estimated = {"t0_min": "t0 {} min (from geometry)"} if result.t0_source == "geometry" else {}
+    return _figures(result, _RUN_FIGURES | estimated)
 
 
 def peak_figures(peak: Peak) -> str:

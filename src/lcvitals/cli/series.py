@@ -30,13 +30,22 @@ def _analyze_series(
     """The results under one method, with `changes` from the flags. A series with a file missing is no series."""
     setup = options.choose_setup(inputs.config, paths[0], *inputs.names)
     table = setup.method.model_dump(exclude_unset=True) if setup.method else {}
-    table["limits"] = table.get("limits", {}) | changes.pop("limits", {})
+    limits = changes.pop("limits", {})
+    overruled = {*limits, *(["area_rsd_percent"] if "assay_upper_percent" in changes else [])}
+    for owner in (table, *table.get("peaks", ())):  # a flag wins over the method, and over a peak's own limit
+        owner["limits"] = {key: limit for key, limit in owner.get("limits", {}).items() if key not in overruled}
+    table["limits"] |= limits
     if times:
         table["peaks"] = [{"name": f"peak at {time:g} min", "retention_min": time} for time in times]
     method = validated(Method, table | changes, "")
     results = [result for _, result in inputs.results_under(replace(setup, method=method), paths, channel)]
     if inputs.any_unusable:
         raise typer.Exit(UNUSABLE)
+    seen: dict[tuple[object, ...], str | None] = {}
+    for result in (each for each in results if each.peaks):
+        if (figures := tuple((peak.retention_min, peak.area) for peak in result.peaks)) in seen:
+            raise InputError(f"{result.source} holds the same injection as {seen[figures]}; give each one once")
+        seen[figures] = result.source
     return results, method
 
 
@@ -79,8 +88,9 @@ def precision(
         for peak in found.peaks:
             table.add_row(Text(printable(peak.name)), *(figure_text(key, getattr(peak, key)) for key in keys))
         reasons = [printable(f"{p.name}: {reason}.") for p in found.peaks for reason in set(p.missing.values())]
+        passed = [printable(check.message) for check in found.checks if check.status == "pass"]
         heading = Text.assemble(verdict_text(found.verdict), f"  {found.injections} injections")
-        console().print(heading, table, *check_lines(found.checks), *reasons, sep="\n")
+        console().print(heading, table, *check_lines(found.checks), *passed, *reasons, sep="\n")
     raise typer.Exit(FAILED if found.verdict == "fail" else 0)
 
 
@@ -140,6 +150,7 @@ def _amounts_from_names(results: list[Result]) -> tuple[list[float], str]:
         matches.append(match)
     if len({match[2] for match in matches}) > 1:
         raise InputError("the files' names give their amounts in different units; give them all with --amounts")
+    console(stderr=True).print("The amounts are taken from the files' names; --amounts gives others.")
     return [float(match[1].replace(",", ".")) for match in matches], matches[0][2] or ""
 
 

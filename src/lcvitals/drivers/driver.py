@@ -58,6 +58,7 @@ class Driver(ABC, Generic[Own]):
 
     def __init__(self, transport: Transport, options: Own, clock: Clock, rate_hz: float | None = None) -> None:
         self.options, self.clock, self.rate_hz = options, clock, rate_hz or self.USUAL_RATE_HZ
+        self._usual_reply_s: float | None = None
         self.link = Link(transport, self.commands(), self.COMMAND_END, options.timeout_s)
 
     @classmethod
@@ -98,8 +99,13 @@ class Driver(ABC, Generic[Own]):
         before = self.clock.seconds()
         answer = ask()
         after = self.clock.seconds()
-        if after - before > max(0.3, self.poll_interval_s / 2):
-            raise ReplyError(f"the reply took {after - before:.1f} s, too long to tell when it was measured")
+        # A reply that was held up may have been measured at any time in between.
+        taken_s, usual_s = after - before, self._usual_reply_s
+        self._usual_reply_s = (
+            taken_s if usual_s is None else usual_s + 0.2 * (min(taken_s, 2 * usual_s + 0.01) - usual_s)
+        )
+        if taken_s > (usual_s or 0.0) + max(0.04, self.poll_interval_s / 2):
+            raise ReplyError(f"the reply took {taken_s:.2f} s, too long to tell when it was measured")
         return (before + after) / 2, answer
 
 

@@ -14,7 +14,7 @@ _MAU_PER_COUNT = 0.01
 _CHANNEL = r"([A-D])([+-]\d{6}):(\w)"
 _SPECTRUM = r".([0-9A-F]{3}).([0-9A-F]{3}).([1-9A-F]):([0-9A-F]+):([0-9A-F]{6})"
 _UNDERFLOW, _OVERFLOW, _MINUS = 1 << 23, 1 << 22, 1 << 21
-_WAVELENGTHS_EVERY_S = 10
+_WAVELENGTHS_EVERY_S = 2
 
 
 class EcomOptions(Options):

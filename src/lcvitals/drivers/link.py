@@ -8,6 +8,7 @@ from contextlib import contextmanager, suppress
 from lcvitals.drivers.transport import Transport
 from lcvitals.model import DeviceError
 
+_AFTER_LATE_REPLY_S = 0.05
 _MOST_BUFFERED = 4_000_000
 
 
@@ -27,7 +28,7 @@ class Link:
             "|".join(re.escape(command).replace(r"\{n\}", r"\d+") for command in allowed) or "(?!)"
         )
         self._command_end = command_end
-        self._buffer = b""
+        self._buffer, self._is_late = b"", False
 
     @contextmanager
     def failures(self) -> Iterator[None]:
@@ -40,7 +41,7 @@ class Link:
             raise LinkError(" ".join(str(error).split()) or type(error).__name__) from error
 
     def open(self) -> None:
-        self._buffer = b""
+        self._buffer, self._is_late = b"", False
         with self.failures():
             self.transport.open()
 
@@ -70,17 +71,21 @@ class Link:
         """The first `wanted` reply. Earlier input is dropped, so that it cannot pass for the answer."""
         self.discard()
         self.send(command)
+        was_late, self._is_late = self._is_late, False
         deadline = time.perf_counter() + self.timeout_s
         while True:
             frame, found, rest = self._buffer.partition(reply_end.encode())
             if found:
                 self._buffer = rest
                 if wanted(reply := frame.decode("latin-1").strip("\0\r\n ")):
+                    if was_late:
+                        self.discard(_AFTER_LATE_REPLY_S)
+                        raise ReplyError(f"the reply to {command} may be the late one to an earlier query")
                     return reply
             elif (left := deadline - time.perf_counter()) > 0:
                 self._fill(left)
             else:
-                partial = self._buffer
+                partial, self._is_late = self._buffer, True
                 self.discard(self.timeout_s / 2)  # a late reply would be taken for the next one
                 got = f"only {partial[:30]!r}" if partial else "no reply"
                 raise ReplyError(f"{got} to {command} within {self.timeout_s:g} s")

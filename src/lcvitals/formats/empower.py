@@ -44,13 +44,16 @@ def _recognises(source: Source) -> bool:
     return bool(names.intersection(_FIELD_NAMES if quoted else _OWN_NAMES))
 
 
+def _has_row_of_names(rows: list[list[str]]) -> bool:
+    first, second = rows[0], rows[1]
+    only_two = len(rows) > 2 and is_number(next(iter(rows[2]), "")) and not _FIELD_NAMES.intersection(second[:1])
+    return len(first) > 2 or first[-1] in _FIELD_NAMES or (only_two and not all(map(is_number, second)))
+
+
 def _fields(rows: list[list[str]]) -> dict[str, str]:
     """The header is a row of names over a row of values, or a name and a value on each line."""
-    first, second = rows[0], rows[1]
-    if len(first) > 2 or (len(first) == 2 and first[1] in _FIELD_NAMES):
-        return dict(zip(first, second, strict=False))
-    if len(first) == 1 and len(second) == 1 and second[0] not in _FIELD_NAMES:
-        return {first[0]: second[0]}
+    if _has_row_of_names(rows):
+        return dict(zip(rows[0], rows[1], strict=False))
     return {row[0]: row[1] for row in rows if len(row) == 2 and not is_number(row[0])}
 
 
@@ -60,7 +63,7 @@ def _read(source: Source) -> Run:
     if sum(len(row) > 1 and all(map(is_number, row)) for row in rows) < 2:
         raise ReadError("this Empower export has no data rows; export the channel again, with 'Raw Data' ticked")
     *top, rest = source.text.split("\n", 20)
-    if len(rows[0]) > 2 or rows[0][-1] in _FIELD_NAMES:  # values may all be numbers, and pass for data
+    if _has_row_of_names(rows):  # values may all be numbers, and pass for data
         for index in [index for index, line in enumerate(top) if line.strip()][:2]:
             top[index] = ""
     table = read_table("\n".join((*top, rest)), source.settings)

@@ -15,7 +15,7 @@ _TIME = re.compile(r"(?i)time|zeit|temps|tiempo|tempo\b|tijd|retention|elapsed|�
 _PRESSURE = re.compile(r"(?i)press|druck|presi[oó]n|圧力|压力")
 _NOT_THE_PUMP = re.compile(r"(?i)degas|vacuum|ambient|atmos|accumulator|primary|sample|limit|gas\b|nebul")
 _OTHER = re.compile(
-    r"(?i)temp(?!s\b|o\b)|flow|fluss|solvent|ratio\b|%|lamp|tuning|°|^(index|no\.?|nr\.?|#|point|step)$"
+    r"(?i)temp(?!s\b|o\b)|flow|fluss|solvent|ratio\b|%|lamp|volume|tuning|°|^(index|no\.?|nr\.?|#|point|step)$"
 )
 _OTHER_UNITS = ("°c", "c", "deg c", "ml/min", "%")
 _WAVELENGTH = re.compile(r"(?i)Sig=\s*(\d{3}(?:\.\d+)?)|(?<![\d.])(\d{3}(?:[.,]\d+)?)\s*nm")

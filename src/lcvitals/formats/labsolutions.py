@@ -16,6 +16,7 @@ from lcvitals.model import Array, IncompleteFileError, ReadError, Run, Spectra, 
 _TITLE = re.compile(r'\n"?\[([^\]\n]+)\]"?[\t,; ]*(?=\n|$)')
 _TRACE_TITLE = re.compile(r"(LC Chromatogram|PDA Multi Chromatogram|LC Status Trace) ?\((.+)\)")
 _ROWS_HEADING = re.compile(r'^"?R\.Time \(min\).*\n', re.MULTILINE)
+_KEY = re.compile(r'(?:Application Name|Operator Name|# of Peaks|Interval\(msec\)|Intensity Multiplier)"? *([\t,;])')
 _MICRO_TO_MILLI = 0.001
 
 
@@ -56,14 +57,15 @@ class _Section:
 
 
 def _recognises(source: Source) -> bool:
-    return bool(re.match(r'"?\[Header\]"?[\t,; ]*\n\s*"?Application Name', source.head_text))
+    # Each section can be left out of an export, the header too.
+    return bool(_TITLE.match("\n" + source.head_text) and _KEY.search(source.head_text))
 
 
 def _sections(text: str) -> list[_Section]:
     text = "\n" + text
     if re.fullmatch(r"\[[^\]]*", text[text.rfind("\n") + 1 :]):
         raise IncompleteFileError("the file is incomplete: it ends inside a section's title")
-    mark = re.search(r'Application Name"? *([\t,;])', text)
+    mark = _KEY.search(text)
     if mark is None:
         raise ReadError("the export's separator is not a tab, comma or semicolon")
     titles = list(_TITLE.finditer(text))

@@ -11,7 +11,7 @@ _TIDY = str.maketrans({"−": "-", "–": "-", **dict.fromkeys(_GROUP_MARKS)})
 _NUMBER = re.compile(
     rf"[-+−–]?(?:\d{{1,3}}(?:[.,{_GROUP_MARKS}]\d{{3}})+|\d+|(?=[.,]\d))(?:[.,]\d*)?(?:[eE][-+−]?\d+)?"
 )
-_DURATION = re.compile(r"(\d+):(\d\d):(\d\d(?:[.,]\d+)?)")
+_DURATION = re.compile(r"(?:(\d+):)?(\d+):(\d\d(?:[.,]\d+)?)")
 _AMBIGUOUS = re.compile(r"[-+]?[1-9]\d{0,2}[.,]\d{3}")
 _BLANKS = frozenset(("", "-", "--", "---", "nan", "n.a.", "n/a", "na", "#n/a", "#nv", "null", "none", "inf", "-inf"))
 _OTHER_MARK = {".": ",", ",": "."}
@@ -75,11 +75,11 @@ def plain_floats(cells: Sequence[str], mark: str | None) -> list[float] | None:
 
 
 def to_float(cell: str, mark: str | None) -> float:
-    """NaN for a blank. A duration (h:mm:ss) comes back in minutes."""
+    """NaN for a blank. A duration (h:mm:ss or mm:ss) comes back in minutes."""
     if is_blank(cell):
         return math.nan
     if duration := _DURATION.fullmatch(cell):
-        return int(duration[1]) * 60 + int(duration[2]) + float(duration[3].replace(",", ".")) / 60
+        return int(duration[1] or 0) * 60 + int(duration[2]) + float(duration[3].replace(",", ".")) / 60
     if not _NUMBER.fullmatch(cell):
         raise ReadError(f"'{cell[:40]}' is not a number")
     digits = cell.translate(_TIDY)

@@ -39,7 +39,7 @@ def read_table(text: str, settings: FileSettings, separator: str | None = None) 
     start, stop = layout.data_range()
     titles = [line for line in lines[:start] if split_cells(line, separator)]
     first_row = split_cells(lines[start], separator)
-    headings = _headings(titles, separator, len(first_row))
+    headings = _headings(titles, separator, len(first_row), first_row[0] == "1")
     width = max(len(headings), len(first_row))
     # A repeated heading line is a page break; only blanking it keeps the line numbers.
     body = lines[start:stop]
@@ -131,7 +131,7 @@ def _heading_cells(line: str, separator: str, width: int) -> list[str]:
     return next((cells for cells in ways if len(cells) == width), [])
 
 
-def _headings(titles: Sequence[str], separator: str, width: int) -> list[Heading]:
+def _headings(titles: Sequence[str], separator: str, width: int, is_numbered: bool) -> list[Heading]:
     """From the last title line, or from the last two where units have a line of their own."""
     rows = [_heading_cells(line, separator, width) for line in titles[-3:] if re.search(r"\w", line)]
     if rows and len(rows[-1]) == 1 and len(rows) > 1 and len(rows[-2]) == width > 3:
@@ -144,6 +144,8 @@ def _headings(titles: Sequence[str], separator: str, width: int) -> list[Heading
             f"the heading has {len(last)} columns and the rows have {width}: commas separate both "
             "columns and decimals; export with tabs or semicolons between the columns"
         )
+    if len(last) == width - 1 > 1 and read_heading(last[0]).is_time and is_numbered:
+        last = ["", *last]  # R writes no heading over its row names
     bare = [cell.strip("()[] ") for cell in last]
     if len(rows) > 1 and len(rows[-2]) >= len(last) and is_unit(bare[0]) and not is_unit(rows[-2][0]):
         bare += [""] * (len(rows[-2]) - len(bare))

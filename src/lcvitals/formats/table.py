@@ -26,6 +26,7 @@ class Table:
 
 def table_to_run(table: Table, settings: FileSettings) -> Run:
     _refuse_peak_report(table)
+    _refuse_unscaled(table)
     if len(table.values) < 3:
         raise ReadError("the table has fewer than three rows of data")
     time_columns = _time_columns(table)
@@ -45,6 +46,8 @@ def table_to_run(table: Table, settings: FileSettings) -> Run:
         if len(rows) > 1 and (np.diff(rows[:, time_column]) < 0).all():
             rows = rows[::-1]
         time_min = rows[:, time_column] * minutes
+        if _is_time_of_day(time_min):
+            raise ReadError(f"its times start at {time_min[0]:g} min, so they are not counted from the injection")
         stop = time_columns[place + 1] if place + 1 < len(time_columns) else len(table.headings)
         columns = [
             column
@@ -70,8 +73,22 @@ def table_to_run(table: Table, settings: FileSettings) -> Run:
 
 
 def _refuse_peak_report(table: Table) -> None:
-    if any(re.search(r"(?i)\b(area|fläche)\b", heading.name) for heading in table.headings):
+    if any(
+        re.search(r"(?i)\b(area|fläche)\b", heading.name) and np.isfinite(column).mean() > 0.5
+        for heading, column in zip(table.headings, table.values.T, strict=True)
+    ):
         raise ReadError("this is a peak report, which holds no trace; export the raw chromatogram instead")
+
+
+def _refuse_unscaled(table: Table) -> None:
+    if any("Intensity Multiplier" in line for line in table.titles):
+        raise ReadError("this is part of a LabSolutions export, whose values need scaling; give the whole export")
+
+
+def _is_time_of_day(column: Array) -> bool:
+    """Counted from midnight or from 1970, and not from the injection: it would give plates by the million."""
+    times = column[np.isfinite(column)]
+    return bool(times.min() > max(60, 2 * np.ptp(times)))
 
 
 def _steps(column: Array) -> Array:
@@ -91,6 +108,7 @@ def _time_columns(table: Table) -> list[int]:
     columns = table.values.T
     filled = [index for index, column in enumerate(columns) if np.isfinite(column).sum() > 1]
     if named := [index for index in filled if table.headings[index].is_time]:
+        named = [index for index in named if not _is_time_of_day(columns[index])] or named
         # "Time (min), Time (s), Signal" has one time axis, not a pair without a signal.
         return [index for index in named if index - 1 not in named]
     if len(filled) < 2:
@@ -111,7 +129,7 @@ def _time_columns(table: Table) -> list[int]:
 def _holds_a_signal(table: Table, rows: Array, column: int, time_column: int) -> bool:
     if column == time_column or table.headings[column].is_time or np.isfinite(rows[:, column]).sum() < 2:
         return False
-    return column > time_column or not _is_counter(rows[:, column])
+    return column > time_column or not (_steps(rows[:, column]) == 1).all()
 
 
 def _wavelength(name: str) -> float | None:

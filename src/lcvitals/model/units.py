@@ -38,7 +38,7 @@ def minutes_per(unit: str) -> float | None:
 
 def bar_per(unit: str) -> float | None:
     """Bar in one `unit`, or None if it is no unit of pressure."""
-    return _BAR.get(_key(unit))
+    return None if unit.strip() == "pA" else _BAR.get(_key(unit))  # picoamperes, from an aerosol detector
 
 
 def signal_unit(unit: str) -> tuple[str, float]:

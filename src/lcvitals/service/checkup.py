@@ -17,7 +17,7 @@ from lcvitals.history.database import History
 from lcvitals.model import DeviceError, InputError, LcvitalsError
 from lcvitals.model.clock import Clock
 from lcvitals.service.analyzer import Analyzer
-from lcvitals.service.plans import live_plans, sole_use
+from lcvitals.service.plans import check_ports, plan_for, sole_use
 
 _WAIT_FOR_READING_S = 4.0
 
@@ -83,7 +83,8 @@ def _list_folder(folder: Path) -> str:
 
 def _check_devices(config: Config, name: str, clock: Clock) -> list[Outcome]:
     try:
-        (plan,) = live_plans(config, [name], clock)
+        check_ports(config, list(config.instruments))
+        plan = plan_for(config, name, clock)
         with sole_use(plan), ThreadPoolExecutor() as pool:
             subjects = [f"{name} {role}" for role in plan.drivers]
             tests = [partial(_read_once, driver, clock) for driver in plan.drivers.values()]

@@ -14,7 +14,7 @@ from lcvitals.service.plans import sole_use
 from lcvitals.service.station import Pace, Plan, Shared, Station
 from lcvitals.service.workers import Worker
 
-_FIRST_CONTACT_S = 10.0
+_FIRST_CONTACT_S, _LOST_CONTACT_S = 10.0, 60.0
 
 
 class Monitor:
@@ -38,7 +38,7 @@ class Monitor:
         self._chores: list[Task] = [self, pipeline, self._courier, *(IdleWatch(pipeline, plan.name) for plan in plans)]
         self.stopping = threading.Event()
         self._is_bounded = runs is not None
-        self.due_s = self._started_s = clock.seconds()
+        self.due_s = clock.seconds()
 
     def run(self) -> None:
         """Until `stopping` is set. A run in progress is then kept, as interrupted."""
@@ -64,8 +64,9 @@ class Monitor:
         if all(station.is_done for station in self.stations):
             self.stopping.set()
         # Unattended, it waits for ever. Asked for a number of runs, it must not hang on a wrong port.
-        if self._is_bounded and now_s - self._started_s > _FIRST_CONTACT_S:
-            for station in self.stations:
-                if all(poller.problem and not poller.ever_heard for poller in station.pollers):
+        if self._is_bounded:
+            for station in (station for station in self.stations if not station.is_done):
+                patience_s = _LOST_CONTACT_S if any(p.ever_heard for p in station.pollers) else _FIRST_CONTACT_S
+                if all(poller.problem and now_s - poller.heard_s > patience_s for poller in station.pollers):
                     problems = "; ".join(f"{poller.role}: {poller.problem}" for poller in station.pollers)
                     raise DeviceError(f"{station.plan.name}: no device answers ({problems})")

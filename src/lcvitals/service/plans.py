@@ -23,7 +23,7 @@ def live_plans(config: Config, names: Sequence[str], clock: Clock, record_to: Pa
     names = list(dict.fromkeys(names)) or [name for name, each in config.instruments.items() if each.devices]
     if not names:
         raise ConfigError(f"{config.path}: no instrument has a pump or a detector to monitor; add one")
-    _check_ports(config, names)
+    check_ports(config, names)
     return [plan_for(config, name, clock, record_to) for name in names]
 
 
@@ -47,7 +47,7 @@ def plan_for(config: Config, name: str, clock: Clock, record_to: Path | None = N
     return Plan(name, setup, instrument, method, method.run_min, drivers, folder)
 
 
-def _check_ports(config: Config, names: Sequence[str]) -> None:
+def check_ports(config: Config, names: Sequence[str]) -> None:
     """One device's query can be another's write, so two drivers never share a port."""
     users: dict[str, str] = {}
     for name in names:

@@ -29,7 +29,7 @@ class Noise:
         self.highest = float(grid.values.max())
         resolution = _RESOLUTION_OF_RANGE * (self.highest - float(grid.values.min()))
         self.quantum = _quantum(grid.values, resolution)
-        self._floor = BEND_GAIN * max(self.quantum / math.sqrt(12), resolution, 1e-300)
+        self._floor = BEND_GAIN * max(self.quantum / math.sqrt(12), _above_floor(grid.values), resolution, 1e-300)
         self._gaps = grid.gaps
         self._finest_levels = 3 if grid.is_resampled else 1  # interpolation smooths the finest ones
         self.bends = [np.correlate(level, _BEND) for level in grid.levels]
@@ -117,6 +117,19 @@ def _quantum(values: Array, resolution: float) -> float:
     changes = np.abs(np.diff(values, 2))
     changes = changes[changes > resolution]
     return float(changes.min()) if changes.size else 0.0
+
+
+def _above_floor(values: Array) -> float:
+    """The noise of a signal that is cut off at zero, where only its crests show; otherwise 0."""
+    sample = values[:: values.size // 500 + 1]
+    floor = sample.min()
+    if np.count_nonzero(sample == floor) < 0.05 * sample.size:
+        return 0.0
+    rises = np.flatnonzero((values[:-1] <= floor) & (values[1:] > floor))
+    if rises.size < 40:
+        return 0.0
+    crest = float(np.quantile(np.maximum.reduceat(values, rises), 0.8) - floor)
+    return crest / 1.5 if crest < 0.02 * (values.max() - floor) or rises.size > 200 else 0.0
 
 
 def without_spikes(grid: Grid, noise: Noise) -> Array | None:

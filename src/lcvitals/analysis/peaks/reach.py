@@ -7,6 +7,8 @@ from lcvitals.analysis.peaks.grid import Grid
 from lcvitals.analysis.peaks.noise import Noise
 
 _NEGLIGIBLE = 5e-4  # of the height
+_SLOW_TAIL = 0.02  # of the height
+_TALL = 300
 _LONGEST_SIGMAS = 30
 
 
@@ -17,6 +19,15 @@ def group_features(features: list[Feature], grid: Grid, noise: Noise) -> list[li
         after = _obstacle(feature, features[index + 1 :])
         feature.start = max(round(feature.apex - _foot(feature, -1, before, grid, noise)), 0)
         feature.end = min(round(feature.apex + _foot(feature, 1, after, grid, noise)), grid.size - 1)
+    groups = _overlapping(features)
+    starts = [min(feature.start for feature in group) for group in groups]
+    for index, group in enumerate(groups):
+        room_before = starts[index] - (max(feature.end for feature in groups[index - 1]) if index else 0)
+        _follow_slow_tail(group, starts[index], room_before, [*starts, grid.size - 1][index + 1], grid, noise)
+    return _overlapping(features)
+
+
+def _overlapping(features: list[Feature]) -> list[list[Feature]]:
     groups: list[list[Feature]] = []
     ends: list[int] = []
     for feature in features:
@@ -26,6 +37,28 @@ def group_features(features: list[Feature], grid: Grid, noise: Noise) -> list[li
         groups.append(group)
         ends.append(end)
     return groups
+
+
+def _follow_slow_tail(group: list[Feature], start: int, room: int, limit: int, grid: Grid, noise: Noise) -> None:
+    """A long, low tail hardly bends. It shows by lying above the line of the baseline before, and sinking to it."""
+    last = group[-1]
+    half = int(min(1.25 * last.sigma, (room - 2) / 4))
+    width = 2 * half + 1
+    if half < 0.4 * last.sigma or last.end - start > 25 * last.back:
+        return
+    if last.height < _TALL * noise.of_mean(width):  # the baseline's own wander looks the same
+        return
+    level = grid.mean(start - half, half)
+    slope, scatter = (level - grid.mean(start - half - width, half)) / width, noise.of_mean(width)
+    stride, least = 2 * width, _SLOW_TAIL * last.height
+    while last.end + stride + half < grid.size and last.end < limit:
+        here = grid.mean(last.end, half)
+        excess = here - level - slope * (last.end - start + half)
+        if excess < max(least, 3 * scatter * (1 + (last.end - start) / width)):
+            break
+        if here - grid.mean(last.end + stride, half) + slope * stride < excess * stride / (50 * last.sigma):
+            break
+        last.end, least = last.end + stride, 2 * _NEGLIGIBLE * last.height
 
 
 def _obstacle(feature: Feature, outwards: list[Feature]) -> float:
