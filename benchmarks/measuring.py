@@ -16,6 +16,7 @@ def fastest(*jobs, rounds=15):
 
 def report(name, value, *, at_most=None, at_least=None, unit="", detail=""):
     met = (at_most is None or value <= at_most) and (at_least is None or value >= at_least)
-    target = f"at most {at_most:g}" if at_most is not None else f"at least {at_least:g}" if at_least is not None else ""
+    bounds = (("at least", at_least), ("at most", at_most))
+    target = ", ".join(f"{words} {bound:g}" for words, bound in bounds if bound is not None)
     mark = "      " if not target else "met   " if met else "MISSED"
     print(f"{mark} {name}: {value:.3g}{unit}", target and f"({target}{unit})", detail, flush=True)

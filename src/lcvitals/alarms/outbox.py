@@ -10,7 +10,7 @@ from datetime import datetime, timedelta
 import sqlalchemy as sa
 from sqlalchemy.engine import Connection
 
-from lcvitals.config import Notification
+from lcvitals.config import Config, Notification
 from lcvitals.history.schema import alarms, outbox
 from lcvitals.model.alarm import AlarmEvent
 
@@ -47,6 +47,16 @@ def post(
                 )
 
 
+def post_report(connection: Connection, text: str, config: Config, now: datetime) -> None:
+    """Its first line is the title. A summary that could not be delivered gives way to the next."""
+    instrument = next(iter(config.instruments), None)
+    unsent = outbox.c.alarm_id.is_(None) & outbox.c.sent_at.is_(None) & (outbox.c.instrument == instrument)
+    connection.execute(outbox.delete().where(unsent))
+    for name in (name for name, target in config.notifications.items() if target.report):
+        row = {"target": name, "instrument": instrument, "severity": "report", "text": text, "made_at": now}
+        connection.execute(outbox.insert(), {**row, "from_old_run": False, "attempts": 0})
+
+
 def waiting(connection: Connection, targets: Collection[str], instruments: Collection[str]) -> list[str]:
     """The targets that have something to be sent."""
     query = sa.select(outbox.c.target).where(_unsent(instruments), outbox.c.target.in_(targets)).distinct()
@@ -68,6 +78,7 @@ def claim(
     rows = connection.execute(query.order_by(outbox.c.id)).all()
     if not rows or any(row.claimed_until and row.claimed_until > now for row in rows):
         return None
+    rows = [row for row in rows if row.alarm_id is None][:1] or rows  # a report goes by itself
     pause = timedelta(seconds=min(2 ** min(rows[0].attempts, 20), _LONGEST_RETRY_S))
     if not at_once and rows[0].tried_at and now < rows[0].tried_at + pause:
         return None
@@ -77,7 +88,10 @@ def claim(
             return None
     ids = tuple(row.id for row in rows)
     connection.execute(outbox.update().where(outbox.c.id.in_(ids)).values(claimed_until=now + _CLAIM))
-    latest = {row.alarm_id or -row.id: row for row in rows}.values()
+    if rows[0].alarm_id is None:
+        title, _, body = rows[0].text.partition("\n")
+        return Message(target, title, body, ids=ids)
+    latest = {row.alarm_id: row for row in rows}.values()
     lines = [
         f"{row.made_at.astimezone():%Y-%m-%d %H:%M} {row.text}"
         + " (From a run more than a day old.)" * row.from_old_run

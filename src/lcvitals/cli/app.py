@@ -8,7 +8,7 @@ from typing import Annotated
 import typer
 
 import lcvitals
-from lcvitals.cli import alarms, analyze, check, columns, demo, inspect, monitor, runs, series, simulate, watch
+from lcvitals.cli import alarms, analyze, check, columns, demo, inspect, monitor, report, runs, series, simulate, watch
 from lcvitals.cli.options import ConfigPath
 from lcvitals.cli.output import UNUSABLE, complain
 from lcvitals.model import LcvitalsError
@@ -24,6 +24,7 @@ for command in (
     monitor.monitor,
     watch.watch,
     watch.ingest,
+    report.report,
     simulate.simulate,
 ):
     app.command()(command)

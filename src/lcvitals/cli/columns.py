@@ -41,11 +41,8 @@ def columns(context: typer.Context, config: options.ConfigPath = None, as_json: 
         return
     with options.open_history(context, config) as (settings, history), history.reading() as connection:
         book, usage = logbook.entries(connection), logbook.usage(connection)
-    defaults = {entry.instrument: None for entry in book} | {
-        name: each.column for name, each in settings.instruments.items()
-    }
-    now = datetime.now().astimezone()
-    places = {logbook.installed(book, name, now, column): name for name, column in defaults.items() if name}
+    configured = {name: instrument.column for name, instrument in settings.instruments.items()}
+    places = logbook.places(book, configured, datetime.now().astimezone())
     retired = {entry.column for entry in book if entry.event == "retire"}
     records = (
         {"column": name, "state": "installed" if name in places else "retired" if name in retired else "stored"}
@@ -64,6 +61,7 @@ def _write(
     by: str | None,
     note: str | None,
     instrument: str | None = None,
+    baseline_runs: int | None = None,
 ) -> None:
     from lcvitals.history.logbook import Entry
     from lcvitals.service.revising import write_logbook
@@ -77,7 +75,7 @@ def _write(
                 raise InputError(f"{settings.path}: there is no instrument to install it on")
             instrument = system.name
         outcomes = write_logbook(
-            settings, history, Entry(time, column, event, instrument, options.user_name(by), note), now
+            settings, history, Entry(time, column, event, instrument, options.user_name(by), note, baseline_runs), now
         )
     for error in (outcome for outcome in outcomes if isinstance(outcome, InputError)):
         complain(error)
@@ -131,12 +129,27 @@ def add_note(
     context: typer.Context,
     column: Name,
     text: str,
+    keep_baseline: Annotated[bool, typer.Option("--keep-baseline", help="It is a remark, and no maintenance.")] = False,
     at: When = None,
     by: options.Who = None,
     config: options.ConfigPath = None,
 ) -> None:
-    """Record what was done to a column, such as "guard changed" or "flushed"."""
-    _write(context, config, column, "note", at, by, text)
+    """Record what was done to a column, such as "guard changed" or "flushed". Its baseline then starts anew."""
+    _write(context, config, column, "remark" if keep_baseline else "note", at, by, text)
+
+
+@app.command()
+def baseline(
+    context: typer.Context,
+    column: Name,
+    since: Annotated[str | None, typer.Option(help="A date, or a date and time. By default, now.")] = None,
+    runs: Annotated[int, typer.Option(min=5, max=200, help="How many good runs from then on.")] = 20,
+    by: options.Who = None,
+    note: options.Note = None,
+    config: options.ConfigPath = None,
+) -> None:
+    """Choose the runs that a column's trends are compared with."""
+    _write(context, config, column, "baseline", since, by, note, baseline_runs=runs)
 
 
 @app.command()

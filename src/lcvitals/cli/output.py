@@ -14,7 +14,7 @@ if TYPE_CHECKING:
     from rich.console import Console
 
 FAILED, UNUSABLE = 1, 2
-STYLES = {"pass": "bold green", "warn": "bold yellow", "fail": "bold red", "not_evaluated": "bold"}
+STYLES = {"ok": "bold green", "pass": "bold green", "warn": "bold yellow", "fail": "bold red", "not_evaluated": "bold"}
 
 _SPELLED = {
     "φ": "phi",

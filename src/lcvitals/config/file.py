@@ -4,6 +4,7 @@ import os
 import re
 from collections.abc import Mapping
 from dataclasses import dataclass
+from datetime import time
 from itertools import chain
 from pathlib import Path
 from typing import Any, Literal, Self, TypeVar
@@ -40,6 +41,21 @@ class Notification(Section):
     severity: Literal["warn", "fail"] = "fail"
     """The least that is sent."""
     cleared: bool = False
+    report: bool = True
+
+
+class ReportSettings(Section):
+    at: time | None = None
+    folder: LocalPath = Field(default=Path("reports"), validate_default=True)
+
+    @field_validator("at", mode="before")
+    @classmethod
+    def _check_time(cls, given: Any) -> Any:
+        if isinstance(given, str) and (found := re.fullmatch(r"([01]?\d|2[0-3]):([0-5]\d)", given)):
+            return time(int(found[1]), int(found[2]))
+        if not isinstance(given, time):
+            raise ValueError('must be a time of day, such as "02:00"')
+        return given
 
 
 class JournalSettings(Section):
@@ -50,6 +66,7 @@ class Config(Section):
     history: HistorySettings = Field(default_factory=HistorySettings)
     notifications: dict[str, Notification] = Field(default_factory=dict)
     journal: JournalSettings = Field(default={}, validate_default=True)
+    report: ReportSettings = Field(default={}, validate_default=True)
     columns: dict[str, Column] = Field(default_factory=dict)
     methods: dict[str, Method] = Field(default_factory=dict)
     instruments: dict[str, Instrument] = Field(default_factory=dict)

@@ -1,6 +1,6 @@
 """The column logbook: which column was where and when, and what it has been through."""
 
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 from datetime import datetime
 from typing import Literal
@@ -10,7 +10,10 @@ from sqlalchemy.engine import Connection
 
 from lcvitals.history.schema import logbook, runs
 
-Event = Literal["install", "remove", "retire", "note"]
+Event = Literal["install", "remove", "retire", "note", "remark", "baseline"]
+"""A note records maintenance, after which the baseline starts anew; a remark changes nothing."""
+
+MOVES = ("install", "remove", "retire")
 
 
 @dataclass(frozen=True)
@@ -21,6 +24,7 @@ class Entry:
     instrument: str | None = None
     who: str | None = None
     note: str | None = None
+    baseline_runs: int | None = None
 
 
 @dataclass(frozen=True)
@@ -47,7 +51,7 @@ def installed(book: Sequence[Entry], instrument: str, time: datetime, otherwise:
     """The column on an instrument at a time. `otherwise` is the one that was there before the logbook says anything."""
     column = otherwise
     for entry in book:
-        if entry.time > time or entry.event == "note":
+        if entry.time > time or entry.event not in MOVES:
             continue
         if entry.event == "install" and entry.instrument == instrument:
             column = entry.column
@@ -56,8 +60,25 @@ def installed(book: Sequence[Entry], instrument: str, time: datetime, otherwise:
     return column
 
 
-def usage(connection: Connection) -> dict[str, Usage]:
+def places(book: Sequence[Entry], configured: Mapping[str, str | None], time: datetime) -> dict[str, str]:
+    """The instrument that each installed column is on. `configured` has the config's column of each instrument."""
+    defaults = {entry.instrument: None for entry in book if entry.instrument} | dict(configured)
+    return {column: name for name, default in defaults.items() if (column := installed(book, name, time, default))}
+
+
+def baseline_start(connection: Connection, column: str, as_of: datetime) -> Entry | None:
+    """The last installation or maintenance; or a baseline that was chosen after that had been entered."""
+    query = sa.select(*logbook.c[1:]).where(logbook.c.column_name == column, logbook.c.time <= as_of)
+    start: Entry | None = None
+    for entry in (Entry(*row) for row in connection.execute(query.order_by(logbook.c.id))):
+        if entry.event == "baseline" or (entry.event in ("install", "note") and (not start or entry.time > start.time)):
+            start = entry
+    return start
+
+
+def usage(connection: Connection, as_of: datetime | None = None) -> dict[str, Usage]:
     totals = (sa.func.count(), sa.func.sum(runs.c.volume_ml), sa.func.max(runs.c.pressure_max_bar))
     query = sa.select(runs.c.column_name, *totals, sa.func.min(runs.c.time), sa.func.max(runs.c.time))
+    query = query.where(runs.c.time < as_of) if as_of else query
     rows = connection.execute(query.where(runs.c.column_name.is_not(None)).group_by(runs.c.column_name))
     return {row[0]: Usage(*row[1:]) for row in rows}

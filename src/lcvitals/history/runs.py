@@ -17,9 +17,21 @@ from lcvitals.history import packing
 from lcvitals.history.identity import fingerprint
 from lcvitals.history.schema import revisions, runs, settings, traces
 from lcvitals.model import InputError, Result, Run
+from lcvitals.model.health import PastRun
 
 _CURRENT = runs.join(revisions, (revisions.c.run_id == runs.c.id) & (revisions.c.revision == runs.c.revision))
-_SUMMARY_OMITS = {"missing", "spectrum", "notes", "checks", "gaps", "peaks"}
+_SUMMARY_OMITS = {
+    "missing",
+    "spectrum",
+    "notes",
+    "checks",
+    "gaps",
+    "peaks",
+    "baseline",
+    "start_min",
+    "end_min",
+    "source",
+}
 _PAGE = 500
 
 
@@ -84,13 +96,13 @@ def _software_version() -> str:
     return version("lcvitals")
 
 
-def _summary(record: dict[str, Any]) -> str:
+def summary_of(record: dict[str, Any]) -> dict[str, Any]:
     """The figures of the run and of its named peaks: small enough to read for every run of a column's life."""
 
     def figures(each: dict[str, Any]) -> dict[str, Any]:
         return {key: value for key, value in each.items() if value is not None and key not in _SUMMARY_OMITS}
 
-    return json.dumps(figures(record) | {"peaks": [figures(peak) for peak in record["peaks"] if peak["name"]]})
+    return figures(record) | {"peaks": [figures(peak) for peak in record["peaks"] if peak["name"]]}
 
 
 def store(
@@ -115,7 +127,7 @@ def store(
         "verdict": result.verdict,
         "volume_ml": reading.volume_ml,
         "pressure_max_bar": result.pressure_max_bar,
-        "summary": _summary(record),
+        "summary": json.dumps(summary_of(record | {"file_method": reading.run.method_name})),
         **fingerprint(reading.run),
     }
     if earlier:
@@ -176,6 +188,16 @@ def settings_of(connection: Connection, stored: StoredRun) -> Any:
 def load_run(connection: Connection, run_id: int) -> Run:
     query = sa.select(traces.c.data).select_from(_CURRENT.join(traces)).where(runs.c.id == run_id)
     return packing.unpack(connection.execute(query).scalar_one())
+
+
+def past_runs(connection: Connection, wanted: RunFilter, ends: int | None = None) -> list[PastRun]:
+    """Oldest first, numbered from 1. With `ends`, only so many of the first and of the last."""
+    ids = find_ids(connection, wanted)
+    numbers = {run_id: number for number, run_id in enumerate(ids, start=1)}
+    tests = wanted.tests() if ends is None or len(ids) <= 2 * ends else [runs.c.id.in_(ids[:ends] + ids[-ends:])]
+    query = sa.select(runs.c.id, runs.c.time, runs.c.summary).where(*tests).order_by(runs.c.time, runs.c.id)
+    rows = connection.execute(query)
+    return [PastRun(row.id, row.time, numbers[row.id], json.loads(row.summary)) for row in rows if row.id in numbers]
 
 
 def last_arrival(connection: Connection, instrument: str) -> datetime | None:

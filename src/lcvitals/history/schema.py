@@ -106,6 +106,7 @@ logbook = sa.Table(
     sa.Column("instrument", Words),
     sa.Column("who", Words),
     sa.Column("note", Words),
+    sa.Column("baseline_runs", sa.Integer),
 )
 alarms = sa.Table(
     "alarms",

@@ -43,11 +43,15 @@ class Courier:
         config, clock = self._pipeline.config, self._pipeline.clock
         with history.reading() as connection:
             targets = outbox.waiting(connection, list(config.notifications), list(config.instruments))
-        for target in targets:
+        tried: set[str] = set()
+        for target in targets * 2:  # the report's summary, and the alarms
             with history.writing() as connection:
-                message = outbox.claim(connection, target, list(config.instruments), clock.now(), at_once=at_once)
+                message = outbox.claim(
+                    connection, target, list(config.instruments), clock.now(), at_once=at_once and target not in tried
+                )
             if message is not None:
-                delivered = self._notifier.send(message)
+                if not (delivered := self._notifier.send(message)):
+                    tried.add(target)
                 with history.writing() as connection:
                     outbox.settle(connection, message, clock.now(), delivered=delivered)
                 if not delivered and target not in self._failing:

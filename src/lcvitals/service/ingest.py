@@ -37,6 +37,7 @@ def ingest(
         else:
             if pipeline.outage:
                 _set_aside(pipeline, arrival)
+    pipeline.review()
     return results
 
 

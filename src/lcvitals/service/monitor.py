@@ -9,6 +9,7 @@ from lcvitals.model import DeviceError
 from lcvitals.model.clock import Clock, VirtualClock
 from lcvitals.service.courier import Courier
 from lcvitals.service.idle import IdleWatch
+from lcvitals.service.nightly import NightlyReport
 from lcvitals.service.pipeline import Pipeline
 from lcvitals.service.plans import sole_use
 from lcvitals.service.station import Pace, Plan, Shared, Station
@@ -35,7 +36,13 @@ class Monitor:
         self.stations = [Station(plan, self._shared, runs) for plan in plans]
         pipeline.keeper.load_methods([plan.name for plan in plans])
         self._courier = Courier(pipeline)
-        self._chores: list[Task] = [self, pipeline, self._courier, *(IdleWatch(pipeline, plan.name) for plan in plans)]
+        self._chores: list[Task] = [
+            self,
+            pipeline,
+            self._courier,
+            NightlyReport(pipeline),
+            *(IdleWatch(pipeline, plan.name) for plan in plans),
+        ]
         self.stopping = threading.Event()
         self._is_bounded = runs is not None
         self.due_s = clock.seconds()

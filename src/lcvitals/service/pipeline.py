@@ -17,6 +17,7 @@ from lcvitals.history.runs import Reading
 from lcvitals.model import HistoryUnavailableError, InputError, Result
 from lcvitals.model.alarm import AlarmEvent, Condition, Observation
 from lcvitals.model.clock import Clock
+from lcvitals.service import health
 from lcvitals.service.events import Listener, Notice, RunFinished
 from lcvitals.service.keeper import OLD, Arrival, Keeper
 
@@ -35,6 +36,7 @@ class Pipeline:
         """Keeps the alarms and their messages going while the history is down."""
         self.outage: str | None = None
         self._waiting: deque[Job] = deque()
+        self._unreviewed: set[str] = set()
         self._lock = threading.RLock()
         self.due_s = clock.seconds()
 
@@ -71,6 +73,7 @@ class Pipeline:
             with self.history.writing() as connection:
                 kept = self.keeper.keep(connection, arrival, reading, self.clock.now())
             outcome[0] = kept.stored.result, kept.is_new
+            self._unreviewed.update(filter(None, [kept.stored.result.column] * kept.is_new))
             if when_safe:
                 when_safe()
             if not waited:
@@ -100,8 +103,11 @@ class Pipeline:
         return self.keeper.analyze(arrival, self.keeper.column_on(arrival.instrument, arrival.time))
 
     def observe(self, observation: Observation) -> None:
-        observation = replace(observation, column=self.keeper.column_on(observation.instrument, self.clock.now()))
+        self._observe_as_is(
+            replace(observation, column=self.keeper.column_on(observation.instrument, self.clock.now()))
+        )
 
+    def _observe_as_is(self, observation: Observation) -> None:
         def store(waited: bool) -> None:
             with self.history.writing() as connection:
                 events = self.keeper.observe(connection, observation, self.clock.now())
@@ -109,6 +115,16 @@ class Pipeline:
 
         if not self._attempt(store):
             self._meanwhile(lambda connection, now: self.keeper.observe(connection, observation, now))
+
+    def review(self) -> None:
+        """Turn the findings for the columns that have had new runs into alarms. Once will do for a whole batch."""
+        with self._lock, suppress(HistoryUnavailableError):
+            for column in sorted(self._unreviewed) if self.outage is None else ():
+                with self.history.reading() as connection:
+                    observations = health.observations(connection, self.config, column, self.clock.now())
+                for observation in observations:
+                    self._observe_as_is(observation)
+                self._unreviewed.discard(column)
 
     def reject(self, instrument: str, state: files.FileState, problem: str) -> None:
         def store(_: bool) -> None:

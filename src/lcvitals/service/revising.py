@@ -52,6 +52,6 @@ def write_logbook(
         ):
             raise InputError(f"column '{entry.column}' has been retired; give a new column a new name")
         logbook.add(connection, entry)
-    if entry.event == "note":
+    if entry.event not in logbook.MOVES:
         return []
     return list(reanalyze(config, history, RunFilter(since=entry.time), now, only_if_moved=True))

@@ -183,6 +183,7 @@ class Station:
         trouble: tuple[Condition, ...] = ()
         try:
             self._shared.pipeline.submit(Arrival(run, self.plan.name, run.acquired), delete_journal)
+            self._shared.pipeline.review()
         except InputError as error:
             if run.interrupted and all(trace.time_min[-1] < _FIRST_SECONDS_MIN for trace in run.traces):
                 return delete_journal()  # stopped before there was anything to keep

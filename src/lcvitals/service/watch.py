@@ -106,6 +106,7 @@ class FolderWatch:
                 continue
             for arrival in intake.joined(due + fresh):
                 self._take(arrival)
+        self._pipeline.review()
         if len(ready) > _BATCH:
             self._pipeline.listener(Backlog(self._instrument, len(ready), len(ready)))
         self._seen_s = {state: self._seen_s[state] for each in self._held for state in each.files}

@@ -7,6 +7,7 @@ from lcvitals.acquisition.schedule import Task, run_in_threads
 from lcvitals.model import ConfigError, HistoryUnavailableError
 from lcvitals.service.courier import Courier
 from lcvitals.service.idle import IdleWatch
+from lcvitals.service.nightly import NightlyReport
 from lcvitals.service.pipeline import Pipeline
 from lcvitals.service.watch import FolderWatch
 
@@ -35,7 +36,7 @@ class Watching:
                 self._run_once()
             else:
                 idle = (IdleWatch(self._pipeline, name) for name in self._names)
-                tasks: list[Task] = [*self.folders, *idle, self._pipeline, self._courier]
+                tasks: list[Task] = [*self.folders, *idle, self._pipeline, self._courier, NightlyReport(self._pipeline)]
                 run_in_threads(tasks, self._pipeline.clock, self.stopping)
         finally:
             for folder in self.folders:

@@ -42,6 +42,7 @@ def upgrade() -> None:
         sa.Column("instrument", sa.Text()),
         sa.Column("who", sa.Text()),
         sa.Column("note", sa.Text()),
+        sa.Column("baseline_runs", sa.Integer()),
         sa.PrimaryKeyConstraint("id"),
     )
     op.create_table(

@@ -1,0 +1,70 @@
+"""Injections until a drifting figure crosses its limit."""
+
+import math
+from collections.abc import Sequence
+
+import numpy as np
+
+from lcvitals.analysis.health.onset import onset_of
+from lcvitals.model import Array
+from lcvitals.model.health import Forecast, Trend
+
+_LEAST_RUNS = 8
+_LEAST_STRENGTH = 0.7
+_LEAST_T = 2.0
+_EIGHTY_PERCENT = 1.2816
+# No column ages in a perfectly straight line.
+_MODEL_ERROR = 0.12
+_MOST_INJECTIONS = 100_000
+# Variances add, so these fall in a straight line only as their inverse or its square.
+_POWERS = {"plates": -1.0, "resolution": -2.0}
+
+
+def forecast(trends: Sequence[Trend], injections_now: int) -> Forecast | None:
+    """Of the figures that drift towards a limit, the first to get there."""
+    found = (_forecast_of(trend, injections_now) for trend in trends if abs(trend.strength) >= _LEAST_STRENGTH)
+    return min(filter(None, found), key=lambda each: each.estimate, default=None)
+
+
+def _forecast_of(trend: Trend, injections_now: int) -> Forecast | None:
+    limit = trend.maximum if trend.change > 0 else trend.minimum
+    onset = onset_of(trend)
+    if limit is None or limit <= 0 or onset.abruptness > 0.55:
+        return None
+    # The later part of the drift: its start is uncertain, and it may have sped up.
+    first = min(onset.first + (trend.values.size - onset.first) // 4, trend.values.size - _LEAST_RUNS)
+    runs, power = trend.runs[first:], _POWERS.get(trend.metric, 1.0)
+    injections = np.array([run.injection - injections_now for run in runs], dtype=float)
+    level, slope, level_error, slope_error = _line(injections, trend.values[first:] ** power)
+    if slope * trend.change * power <= 0 or abs(slope) < _LEAST_T * slope_error:
+        return None
+    gap = (limit**power - level) / slope
+    # The room and the bottle will go on moving the figure about its line.
+    wander = math.hypot(level_error, trend.scatter * abs(power * level)) / abs(slope)
+    margin = _EIGHTY_PERCENT * math.hypot(gap * math.hypot(slope_error / slope, _MODEL_ERROR), wander)
+    if gap > _MOST_INJECTIONS:
+        return None
+    low, estimate, high = (max(round(value), 0) for value in (gap - margin, gap, gap + margin))
+    days = (runs[-1].time - runs[0].time).total_seconds() / 86_400 / (runs[-1].injection - runs[0].injection)
+    return Forecast(
+        low=low,
+        estimate=estimate,
+        high=high,
+        days_low=round(low * days, 1),
+        days_estimate=round(estimate * days, 1),
+        days_high=round(high * days, 1),
+        metric=trend.metric,
+        peak=trend.peak,
+        limit=limit,
+    )
+
+
+def _line(x: Array, y: Array) -> tuple[float, float, float, float]:
+    """Level at 0 and slope, and their errors, widened because neighbouring residuals are alike."""
+    slope, level = np.polyfit(x, y, 1)
+    residuals = y - level - slope * x
+    spread = float(residuals @ residuals)
+    likeness = min(max(float(residuals[1:] @ residuals[:-1]) / spread, 0.0), 0.9) if spread else 0.0
+    deviation = math.sqrt(spread / (x.size - 2) * (1 + likeness) / (1 - likeness))
+    slope_error = deviation / math.sqrt(float(((x - x.mean()) ** 2).sum()))
+    return float(level), float(slope), math.hypot(deviation / math.sqrt(x.size), slope_error * x.mean()), slope_error

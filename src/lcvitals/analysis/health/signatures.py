@@ -1,0 +1,170 @@
+"""What each cause does to an isocratic reversed-phase run. The symptoms are defined in `symptoms.py`."""
+
+from dataclasses import dataclass
+from typing import Literal
+
+
+@dataclass(frozen=True, kw_only=True)
+class Signature:
+    cause: str
+    title: str
+    at_fault: Literal["column", "instrument", "eluent", "sample", "unknown"]
+    needs: tuple[str, ...] = ()
+    """All of these hold."""
+    against: tuple[str, ...] = ()
+    """Each of these all but rules it out."""
+    doubts: tuple[str, ...] = ()
+    """Each of these makes it less likely."""
+    explains: tuple[str, ...] = ()
+    """The groups of figures, and the events, that it accounts for."""
+    confirm: str
+    action: str
+
+
+_SHAPE = ("plates", "tailing", "resolution", "split")
+_RETENTION = ("k", "alpha", "resolution", "missing")
+
+SIGNATURES = (
+    Signature(
+        cause="blocked_frit",
+        title="Blocked inlet frit or guard column",
+        at_fault="column",
+        needs=("pressure up", "pressure rises far more than plates fall"),
+        against=("pressure moves with k", "t0 down"),
+        doubts=("k moved",),
+        explains=("pressure", *_SHAPE),
+        confirm="Take the column out: if the pressure stays high, the blockage is in the tubing instead.",
+        action="Change the guard column or in-line filter; back-flush the column if its maker allows.",
+    ),
+    Signature(
+        cause="fouling",
+        title="Fouled column",
+        at_fault="column",
+        needs=("pressure up", "peak shape worse"),
+        against=("pressure rises far more than plates fall", "plates fall far more than pressure rises", "area up"),
+        doubts=("peak shape jumped",),
+        explains=("pressure", *_SHAPE, *_RETENTION, "noise"),
+        confirm="Flush with strong solvent: pressure and plates come back.",
+        action="Flush the column, change the guard, and improve the samples' clean-up.",
+    ),
+    Signature(
+        cause="void",
+        title="Void in the column's bed",
+        at_fault="column",
+        needs=("peak shape worse", "plates fall far more than pressure rises"),
+        against=("early peaks worst", "area up"),
+        doubts=("k moved", "t0 up"),
+        explains=_SHAPE,
+        confirm="Inject the standard on a new column: every peak's shape comes back.",
+        action="Replace the column. Avoid pressure shocks, and keep within its pH range.",
+    ),
+    Signature(
+        cause="extra_column",
+        title="Dead volume outside the column",
+        at_fault="instrument",
+        needs=("peak shape worse", "early peaks worst"),
+        against=("area up",),
+        doubts=("pressure up",),
+        explains=(*_SHAPE, "t0", "k"),
+        confirm="Inject with a union in place of the column, and compare the peak's width with an earlier one.",
+        action="Reseat the fittings at both ends of the column, and check any tubing that was changed.",
+    ),
+    Signature(
+        cause="overload",
+        title="Too much sample",
+        at_fault="sample",
+        needs=("area up", "peak shape worse"),
+        explains=("area", *_SHAPE, *_RETENTION),
+        confirm="Inject a tenfold dilution: the shape comes back.",
+        action="Check the solution's strength and the injection volume.",
+    ),
+    Signature(
+        cause="phase_loss",
+        title="Loss of bonded phase",
+        at_fault="column",
+        needs=("k down",),
+        against=("pressure moves with k", "area up"),
+        doubts=("k jumped", "k jumped", "pressure moved"),
+        explains=(*_RETENTION, *_SHAPE),
+        confirm="Run with fresh eluent: retention does not come back.",
+        action="Order a new column, and check the eluent's pH and the temperature against its limits.",
+    ),
+    Signature(
+        cause="wrong_eluent",
+        title="Wrong eluent composition",
+        at_fault="eluent",
+        needs=("k moved",),
+        against=("pressure moves with k", "area up"),
+        doubts=("k drifted",),
+        explains=(*_RETENTION, "pressure"),
+        confirm="Make the eluent afresh: retention comes back.",
+        action="Replace the eluent. If the pump mixes it, test the proportioning valve.",
+    ),
+    Signature(
+        cause="temperature",
+        title="Changed column temperature",
+        at_fault="instrument",
+        needs=("pressure moved", "pressure moves with k"),
+        doubts=("t0 up",),
+        explains=("pressure", *_RETENTION, "plates"),
+        confirm="Measure the temperature at the column.",
+        action="Check that the oven is on, shut and at its setting.",
+    ),
+    Signature(
+        cause="leak",
+        title="Leak before the column, or too low a flow",
+        at_fault="instrument",
+        needs=("t0 up", "pressure down"),
+        against=("ripple up", "air in the trace"),
+        explains=("t0", "pressure", "k", "area", "plates", "missing"),
+        confirm="Collect the eluent for five minutes at the outlet: there is less than the setting gives.",
+        action="Look for wet fittings from the pump to the column, and check the flow's setting.",
+    ),
+    Signature(
+        cause="leak",
+        title="Leak at the injector or after the column",
+        at_fault="instrument",
+        needs=("area down",),
+        against=("t0 down", "k moved"),
+        explains=("area",),
+        confirm="Inject a freshly made standard: if the areas come back, the old one had decayed instead.",
+        action="Look for wet fittings at the injector and between the column and the detector.",
+    ),
+    Signature(
+        cause="air",
+        title="Air in the pump",
+        at_fault="instrument",
+        needs=("air in the trace",),
+        explains=("air", "check_valve", "ripple", "t0", "pressure", "noise"),
+        confirm="Purge the pump: the dips go away.",
+        action="Purge, top up the bottles, and check the degasser and the inlet filters.",
+    ),
+    Signature(
+        cause="check_valve",
+        title="Failing check valve or seal",
+        at_fault="instrument",
+        needs=("ripple up",),
+        against=("air in the trace",),
+        explains=("check_valve", "air", "ripple", "t0", "pressure", "noise"),
+        confirm="Purge the pump: the ripple stays.",
+        action="Clean or replace the check valves, then the piston seals.",
+    ),
+    Signature(
+        cause="lamp",
+        title="Ageing lamp or dirty flow cell",
+        at_fault="instrument",
+        needs=("noise up",),
+        against=("ripple up", "air in the trace"),
+        explains=("noise",),
+        confirm="Run the detector's intensity test; the noise stays when the flow is off.",
+        action="Replace the lamp, or clean the flow cell.",
+    ),
+)
+
+UNEXPLAINED = Signature(
+    cause="unexplained",
+    title="A change that fits no known cause",
+    at_fault="unknown",
+    confirm="Run a fresh standard with fresh eluent, then on another column.",
+    action="Ask what was changed at that time, and enter it in the logbook.",
+)

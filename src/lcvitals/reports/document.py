@@ -1,0 +1,52 @@
+"""The report as one self-contained page. Tables and inline styles, because e-mail clients know little else."""
+
+import base64
+from datetime import datetime
+
+from lcvitals.model import Result
+from lcvitals.model.metrics import METRICS
+from lcvitals.reports.content import STATUS_WORDS, Report
+
+# Each figure's favourable value, and the range in which it is unremarkable.
+_FAVOURABLE = {
+    "reduced_plate_height": ("about 3; 2–3.5 is good", 0, 3.5),
+    "reduced_velocity": ("3 or somewhat more", 3, 20),
+    "flow_resistance": ("about 500; at most 1000", 0, 1000),
+}
+
+
+def _reduced_parameters(result: Result | None) -> list[tuple[str, str, str, str]]:
+    """Name, value, favourable value and judgement. h is that of the last named peak, which the tubing affects least."""
+    if result is None:
+        return []
+    peak = next((peak for peak in reversed(result.peaks) if peak.name and peak.reduced_plate_height), None)
+    rows = []
+    for key, (favourable, low, high) in _FAVOURABLE.items():
+        of_peak = METRICS[key].scope == "peak"
+        if (value := getattr(peak if of_peak else result, key, None)) is not None:
+            label = METRICS[key].label + (f" of {peak.name}" if of_peak and peak else "")
+            rows.append(
+                (
+                    label,
+                    METRICS[key].text(value),
+                    favourable,
+                    "low" if value < low else "high" if value > high else "good",
+                )
+            )
+    return rows
+
+
+def _local(time: datetime | None, form: str = "%Y-%m-%d %H:%M") -> str:
+    return time.astimezone().strftime(form) if time else ""
+
+
+def render(report: Report) -> str:
+    from jinja2 import Environment, PackageLoader, StrictUndefined
+
+    pages = Environment(
+        loader=PackageLoader("lcvitals.reports"), autoescape=True, undefined=StrictUndefined, trim_blocks=True
+    )
+    pages.filters["local"] = _local
+    pages.filters["base64"] = lambda image: base64.b64encode(image).decode()
+    pages.filters["figure"] = lambda value, key: "–" if value is None else METRICS[key].number(value)
+    return pages.get_template("report.html").render(report=report, words=STATUS_WORDS, reduced=_reduced_parameters)

@@ -1,0 +1,62 @@
+"""Simulated column histories, taken through the real analysis of each run. Shared by the tests and the benchmark."""
+
+import tomllib
+from dataclasses import replace
+from datetime import UTC, datetime, timedelta
+from functools import cache
+
+import numpy as np
+
+import lcvitals
+from lcvitals.analysis.health import Baseline, review_column
+from lcvitals.config import Config
+from lcvitals.config.mistakes import validated
+from lcvitals.history.runs import summary_of
+from lcvitals.model.health import PastRun
+from lcvitals.simulators.faults import Fault
+from lcvitals.simulators.hplc import Hplc
+from lcvitals.simulators.laboratory import ORDINARY_ROOM, Sequencer
+from lcvitals.simulators.rig import config_text
+
+HPLC = Hplc(run_min=9)
+START = datetime(2030, 1, 1, tzinfo=UTC)
+SECONDS = np.arange(9 * 60 * 4 + 1) / 4
+# What each cause does in a real laboratory: builds up, happens at once, or either.
+GRADUAL, SUDDEN = ("phase_loss", "fouling", "lamp"), ("void", "wrong_eluent", "extra_column", "overload", "air")
+
+
+@cache
+def config():
+    return validated(Config, tomllib.loads(config_text(HPLC, "")), "")
+
+
+def past_run(sequencer, number):
+    injection = sequencer.injection(number)
+    run = lcvitals.Run.from_arrays(
+        SECONDS / 60, injection.absorbance_mau(SECONDS), injection.pump_pressure_bar(SECONDS)
+    )
+    figures = summary_of(lcvitals.analyze(run, config=config()).to_dict())
+    return PastRun(number, START + timedelta(seconds=number * sequencer.cycle_s), number, figures)
+
+
+def sequencer_for(seed, *faults):
+    """From two injections an hour to four a day, with a new bottle every 8 to 40."""
+    random = np.random.default_rng((seed, 1))
+    room = replace(ORDINARY_ROOM, runs_per_bottle=int(random.integers(8, 41)))
+    return Sequencer(HPLC, faults, room, seed, cycle_min=float(random.choice([30, 90, 360])))
+
+
+def history(seed, count, *faults):
+    sequencer = sequencer_for(seed, *faults)
+    return [past_run(sequencer, number) for number in range(1, count + 1)]
+
+
+def fault_in_the_last_16(cause, seed):
+    random = np.random.default_rng((seed, 2))
+    is_gradual = cause in GRADUAL or (cause not in SUDDEN and random.random() < 0.5)
+    sign = random.choice([-1, 1]) if cause in ("wrong_eluent", "temperature") else 1
+    return Fault(cause, 35, 16 if is_gradual else 1, float(sign * random.uniform(0.7, 1.4)))
+
+
+def review(runs, baseline=None):
+    return review_column(runs, config().methods, baseline or Baseline())[0]
