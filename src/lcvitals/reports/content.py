@@ -92,13 +92,15 @@ class ColumnHealth:
     @property
     def outlook(self) -> str:
         if (forecast := self.forecast) is None:
-            return "No figure is drifting towards a limit, so there is no forecast."
+            has_outlook = self.is_trended and self.status != "fail"
+            return "No figure is drifting towards a limit, so there is no forecast." if has_outlook else ""
         metric = METRICS[forecast.metric]
-        subject = f"The {metric.label}" + (f" of {forecast.peak}" if forecast.peak else "")
+        of_peak = f" of {forecast.peak}" if forecast.peak else ""
+        subject = f"The limit of {metric.text(forecast.limit)} on the {metric.label}{of_peak}"
         if not forecast.estimate:
-            return f"{subject} has reached its limit of {metric.text(forecast.limit)}."
+            return f"{subject} has been reached."
         return (
-            f"{subject} will reach its limit of {metric.text(forecast.limit)} in about {forecast.estimate} injections, "
+            f"{subject} will be reached in about {forecast.estimate} injections, "
             f"or {forecast.days_estimate:g} days at the present rate (80 % interval: {forecast.low}–{forecast.high} "
             f"injections, {forecast.days_low:g}–{forecast.days_high:g} days)."
         )
