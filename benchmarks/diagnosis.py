@@ -51,7 +51,9 @@ def confusion(pool, name, diagnose, first_seed):
     for cause in CAUSES:
         print(f"  {cause}:", ", ".join(f"{found} {count}" for (true, found), count in table.items() if true == cause))
     right = sum(count for (true, found), count in table.items() if true == found)
-    report(f"first-ranked cause right, {name}", 100 * right / len(cases), at_least=90, unit=" %", detail=f"of {len(cases)}")
+    report(
+        f"first-ranked cause right, {name}", 100 * right / len(cases), at_least=90, unit=" %", detail=f"of {len(cases)}"
+    )
 
 
 def main(first_seed):

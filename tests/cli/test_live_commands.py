@@ -1,5 +1,6 @@
 import json
 import os
+import re
 import signal
 import subprocess
 import sys
@@ -7,6 +8,7 @@ import time
 from dataclasses import replace
 from pathlib import Path
 
+import httpx
 import pytest
 from pytest import approx
 
@@ -111,3 +113,18 @@ def test_simulated_exports_can_be_analysed_with_their_config(cli):
     assert [result["verdict"] for result in cli("analyze", "out", "--json").records] == ["pass"] * 3 + ["fail"]
     Path("mine.toml").write_text("# my own")
     assert cli("simulate", "--export", "more", "--write-config", "mine.toml").status == 2
+
+
+def test_the_dashboards_demo_has_a_past_and_leaves_nothing(tmp_path):
+    (scratch := tmp_path / "scratch").mkdir()
+    command, environment = [sys.executable, "-u", "-m", "lcvitals", "demo"], os.environ | {"TMPDIR": str(scratch)}
+    with subprocess.Popen(command, stdout=subprocess.PIPE, encoding="utf-8", env=environment) as demo:
+        try:
+            address = next(found[0] for line in demo.stdout if (found := re.search(r"http://\S+", line)))
+            instruments = httpx.get(f"{address}/api/instruments", trust_env=False, timeout=30).json()["items"]
+        finally:
+            demo.terminate()
+            demo.communicate()
+    assert [each["last_verdict"] for each in instruments] == [None, "pass", "pass"]
+    assert [(each["finding"] or "")[:6] for each in instruments] == ["", "", "fouled"]
+    assert (demo.returncode, list(tmp_path.rglob("*"))) == (0, [scratch])

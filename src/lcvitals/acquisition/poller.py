@@ -44,9 +44,9 @@ class Poller:
         elif not self.connected or now_s - max(self.heard_s, self._connected_s) > self.patience_s:
             self._drop(self.problem or "the device sends nothing")
             return
-        # On a fixed beat, so that the steps are even; a beat that was missed is not made up.
+        # On a fixed beat, so that the steps are even; after a stall, only the latest beat is made up.
         interval_s = self.driver.poll_interval_s
-        self.due_s += interval_s * (1 + max(int((now_s - self.due_s) / interval_s), 0))
+        self.due_s += interval_s * max(int((now_s - self.due_s) / interval_s), 1)
 
     def close(self) -> None:
         self.connected = False

@@ -47,6 +47,9 @@ class Alarm:
             return "acknowledged" if self.acknowledged_at else "raised"
         return "cleared" if self.acknowledged_at else "cleared_unacknowledged"
 
+    def to_dict(self, now: datetime) -> dict[str, Any]:
+        return vars(self) | {"state": self.state(now), "active": self.is_active}
+
 
 @dataclass(frozen=True)
 class LogEntry:
@@ -132,7 +135,7 @@ def _event(
 
 
 def _get(connection: Connection, alarm_id: int) -> Alarm:
-    row = connection.execute(sa.select(alarms).where(alarms.c.id == alarm_id)).first() if alarm_id < 2**31 else None
+    row = connection.execute(sa.select(alarms).where(alarms.c.id == alarm_id)).first() if 0 < alarm_id < 2**31 else None
     if row is None:
         raise InputError(f"there is no alarm {alarm_id}")
     return Alarm(*row)

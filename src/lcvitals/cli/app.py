@@ -8,7 +8,21 @@ from typing import Annotated
 import typer
 
 import lcvitals
-from lcvitals.cli import alarms, analyze, check, columns, demo, inspect, monitor, report, runs, series, simulate, watch
+from lcvitals.cli import (
+    alarms,
+    analyze,
+    check,
+    columns,
+    demo,
+    inspect,
+    monitor,
+    report,
+    runs,
+    series,
+    serve,
+    simulate,
+    watch,
+)
 from lcvitals.cli.options import ConfigPath
 from lcvitals.cli.output import UNUSABLE, complain
 from lcvitals.model import LcvitalsError
@@ -24,6 +38,7 @@ for command in (
     monitor.monitor,
     watch.watch,
     watch.ingest,
+    serve.serve,
     report.report,
     simulate.simulate,
 ):

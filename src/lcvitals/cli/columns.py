@@ -1,7 +1,7 @@
 """`lcvitals columns`: the logbook."""
 
 from dataclasses import asdict
-from datetime import datetime, timedelta
+from datetime import datetime
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated
 
@@ -34,21 +34,13 @@ _HEADINGS = {
 @app.callback(invoke_without_command=True)
 def columns(context: typer.Context, config: options.ConfigPath = None, as_json: options.Json = False) -> None:
     """Each column: where it is, and what it has been through."""
-    from lcvitals.history import logbook
+    from lcvitals.service.columns import column_records
 
     context.obj = config or context.obj
     if context.invoked_subcommand:
         return
     with options.open_history(context, config) as (settings, history), history.reading() as connection:
-        book, usage = logbook.entries(connection), logbook.usage(connection)
-    configured = {name: instrument.column for name, instrument in settings.instruments.items()}
-    places = logbook.places(book, configured, datetime.now().astimezone())
-    retired = {entry.column for entry in book if entry.event == "retire"}
-    records = (
-        {"column": name, "state": "installed" if name in places else "retired" if name in retired else "stored"}
-        | {"instrument": places.get(name), **asdict(usage.get(name, logbook.Usage()))}
-        for name in dict.fromkeys((*settings.columns, *usage, *(entry.column for entry in book)))
-    )
+        records = column_records(connection, settings, datetime.now().astimezone())
     print_records(records, _HEADINGS, as_json=as_json, if_none="There is no column: add a [columns.NAME] table.")
 
 
@@ -67,13 +59,8 @@ def _write(
     from lcvitals.service.revising import write_logbook
 
     now = datetime.now().astimezone()
-    if (time := moment(at) or now) > now + timedelta(minutes=5):
-        raise InputError(f"--at {at} is in the future; record it once it has been done")
+    time = moment(at) or now
     with options.open_history(context, config) as (settings, history):
-        if event == "install":
-            if (system := settings.setup(instrument).instrument) is None:
-                raise InputError(f"{settings.path}: there is no instrument to install it on")
-            instrument = system.name
         outcomes = write_logbook(
             settings, history, Entry(time, column, event, instrument, options.user_name(by), note, baseline_runs), now
         )

@@ -23,11 +23,21 @@ _INTRODUCTION = (
 
 
 def demo(
-    runs: Annotated[int, typer.Option(min=1, help="How many injections.")] = 8,
-    _: Annotated[bool, typer.Option("--no-web", help="Stay in the terminal.")] = False,
+    runs: Annotated[int | None, typer.Option(min=1, help="End after so many live runs; 8 in the terminal.")] = None,
+    no_web: Annotated[bool, typer.Option("--no-web", help="Stay in the terminal, on a fast clock.")] = False,
+    port: Annotated[int, typer.Option(min=0, max=65535, help="The dashboard's; by default a free one.")] = 0,
     as_json: options.Json = False,
 ) -> None:
-    """A simulated HPLC whose column fails, read through the real drivers. Needs no config."""
+    """A simulated laboratory on the dashboard, read through the real drivers. Needs no config."""
+    if no_web or as_json:
+        _show_in_terminal(runs or 8, as_json)
+    else:
+        from lcvitals.cli.demo_laboratory import show_laboratory
+
+        show_laboratory(port, runs)
+
+
+def _show_in_terminal(runs: int, as_json: bool) -> None:
     from lcvitals.cli.event_lines import EventLines
     from lcvitals.cli.result_view import result_view
     from lcvitals.history.database import History

@@ -76,9 +76,10 @@ def baseline_start(connection: Connection, column: str, as_of: datetime) -> Entr
     return start
 
 
-def usage(connection: Connection, as_of: datetime | None = None) -> dict[str, Usage]:
+def usage(connection: Connection, as_of: datetime | None = None, column: str | None = None) -> dict[str, Usage]:
     totals = (sa.func.count(), sa.func.sum(runs.c.volume_ml), sa.func.max(runs.c.pressure_max_bar))
     query = sa.select(runs.c.column_name, *totals, sa.func.min(runs.c.time), sa.func.max(runs.c.time))
     query = query.where(runs.c.time < as_of) if as_of else query
+    query = query.where(runs.c.column_name == column) if column else query
     rows = connection.execute(query.where(runs.c.column_name.is_not(None)).group_by(runs.c.column_name))
     return {row[0]: Usage(*row[1:]) for row in rows}

@@ -75,13 +75,19 @@ class RunFilter:
     ids: tuple[int, ...] = ()
     instrument: str | None = None
     column: str | None = None
+    method: str | None = None
     sample: str | None = None
     verdict: str | None = None
     since: datetime | None = None
     until: datetime | None = None
 
     def tests(self) -> list[sa.ColumnElement[bool]]:
-        equal = {"instrument": self.instrument, "column_name": self.column, "verdict": self.verdict}
+        equal = {
+            "instrument": self.instrument,
+            "column_name": self.column,
+            "method": self.method,
+            "verdict": self.verdict,
+        }
         tests = [runs.c[key] == value for key, value in equal.items() if value is not None]
         if self.sample is not None:
             literal = self.sample.replace("!", "!!").replace("%", "!%").replace("_", "!_")
@@ -169,6 +175,27 @@ def find(connection: Connection, wanted: RunFilter, limit: int | None = None) ->
     for start in range(0, len(ids), _PAGE):
         query = sa.select(runs.c.time, revisions).select_from(_CURRENT).where(runs.c.id.in_(ids[start : start + _PAGE]))
         yield from map(_stored, connection.execute(query.order_by(runs.c.time, runs.c.id)).all())
+
+
+def _in_order(
+    connection: Connection, tests: list[sa.ColumnElement[bool]], *, newest_first: bool, limit: int = 1, offset: int = 0
+) -> list[StoredRun]:
+    order = [key.desc() if newest_first else key.asc() for key in (runs.c.time, runs.c.id)]
+    ids = tuple(connection.scalars(sa.select(runs.c.id).where(*tests).order_by(*order).limit(limit).offset(offset)))
+    return list(find(connection, RunFilter(ids=ids)))[:: -1 if newest_first else 1] if ids else []
+
+
+def newest(connection: Connection, wanted: RunFilter, limit: int, offset: int = 0) -> list[StoredRun]:
+    return _in_order(connection, wanted.tests(), newest_first=True, limit=limit, offset=offset)
+
+
+def first(connection: Connection, wanted: RunFilter) -> StoredRun | None:
+    return next(iter(_in_order(connection, wanted.tests(), newest_first=False)), None)
+
+
+def last_judged(connection: Connection, wanted: RunFilter) -> StoredRun | None:
+    judged = [*wanted.tests(), runs.c.verdict != "not_evaluated"]
+    return next(iter(_in_order(connection, judged, newest_first=True)), None)
 
 
 def all_revisions(connection: Connection, run_id: int) -> list[StoredRun]:

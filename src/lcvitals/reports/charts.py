@@ -50,7 +50,7 @@ def _tidy(axes: "Axes") -> None:
     axes.tick_params(labelsize=7, colors=GREY, length=2)
 
 
-def _worth_a_panel(trends: Sequence[Trend]) -> list[Trend]:
+def worth_a_panel(trends: Sequence[Trend], count: int) -> list[Trend]:
     """Those that have moved, and the usual ones. Of the peaks, the one that has moved most, or else the last."""
     by_metric: dict[str, Trend] = {}
     for trend in (trend for trend in trends if trend.metric not in _REPEATS and trend.values.size > 1):
@@ -60,13 +60,13 @@ def _worth_a_panel(trends: Sequence[Trend]) -> list[Trend]:
             by_metric[trend.metric] = trend
     order = [*_USUAL, *by_metric]
     chosen = sorted(by_metric.values(), key=lambda trend: (abs(trend.strength) < 1, order.index(trend.metric)))
-    return sorted(chosen[:_PANELS], key=lambda trend: order.index(trend.metric))
+    return sorted(chosen[:count], key=lambda trend: order.index(trend.metric))
 
 
 def trend_chart(review: Review, logbook: Sequence[Entry]) -> bytes | None:
     from matplotlib.figure import Figure
 
-    trends = _worth_a_panel(review.trends)
+    trends = worth_a_panel(review.trends, _PANELS)
     if not trends or review.runs[0].time == review.runs[-1].time:
         return None
     rows = math.ceil(len(trends) / 3)

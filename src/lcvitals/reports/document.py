@@ -2,10 +2,14 @@
 
 import base64
 from datetime import datetime
+from typing import TYPE_CHECKING
 
 from lcvitals.model import Result
 from lcvitals.model.metrics import METRICS
 from lcvitals.reports.content import STATUS_WORDS, Report
+
+if TYPE_CHECKING:
+    from jinja2 import Environment
 
 # Each figure's favourable value, and the range in which it is unremarkable.
 _FAVOURABLE = {
@@ -15,7 +19,7 @@ _FAVOURABLE = {
 }
 
 
-def _reduced_parameters(result: Result | None) -> list[tuple[str, str, str, str]]:
+def reduced_parameters(result: Result | None) -> list[tuple[str, str, str, str]]:
     """Name, value, favourable value and judgement. h is that of the last named peak, which the tubing affects least."""
     if result is None:
         return []
@@ -40,13 +44,17 @@ def _local(time: datetime | None, form: str = "%Y-%m-%d %H:%M") -> str:
     return time.astimezone().strftime(form) if time else ""
 
 
-def render(report: Report) -> str:
+def templates(package: str) -> "Environment":
+    """Everything that is put into one of these is escaped."""
     from jinja2 import Environment, PackageLoader, StrictUndefined
 
-    pages = Environment(
-        loader=PackageLoader("lcvitals.reports"), autoescape=True, undefined=StrictUndefined, trim_blocks=True
-    )
+    pages = Environment(loader=PackageLoader(package), autoescape=True, undefined=StrictUndefined)
     pages.filters["local"] = _local
     pages.filters["base64"] = lambda image: base64.b64encode(image).decode()
     pages.filters["figure"] = lambda value, key: "–" if value is None else METRICS[key].number(value)
-    return pages.get_template("report.html").render(report=report, words=STATUS_WORDS, reduced=_reduced_parameters)
+    return pages
+
+
+def render(report: Report) -> str:
+    page = templates("lcvitals.reports").get_template("report.html")
+    return page.render(report=report, words=STATUS_WORDS, reduced=reduced_parameters)

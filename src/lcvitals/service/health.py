@@ -12,9 +12,9 @@ from lcvitals.history.runs import RunFilter
 from lcvitals.model.alarm import Condition, Observation
 from lcvitals.model.health import Review
 
-_SCOPE = "health:"
+SCOPE = "health:"
 # Enough for the baseline and for the onset, so that a run's arrival costs the same however old the column is.
-_RUNS_AT_EACH_END = 400
+RUNS_AT_EACH_END = 400
 # A finding's alarm clears only once the figures are this far back, so that it does not chatter.
 _CLEARING = 0.7
 
@@ -36,21 +36,17 @@ def reviews_of(
 
 def observations(connection: Connection, config: Config, column: str, now: datetime) -> list[Observation]:
     """One alarm an instrument, whatever the cause: the likeliest may change as a fault grows."""
-    alarmed = {a.instrument for a in lifecycle.listed(connection) if a.is_active and a.key == f"{_SCOPE}{column}"}
+    alarmed = {a.instrument for a in lifecycle.listed(connection) if a.is_active and a.key == f"{SCOPE}{column}"}
     # Clocks differ between PCs, and a run from a minute ahead is still the latest.
     as_of = now + timedelta(days=1)
-    reviews = reviews_of(
-        connection, config, column, as_of, ends=_RUNS_AT_EACH_END, leniency=_CLEARING if alarmed else 1
-    )
+    reviews = reviews_of(connection, config, column, as_of, ends=RUNS_AT_EACH_END, leniency=_CLEARING if alarmed else 1)
     found = []
     for instrument in filter(None, dict.fromkeys(review.instrument for review in reviews)):
         own = [review for review in reviews if review.instrument == instrument]
         troubled = next((review for review in own if review.findings), None)
         conditions = (_condition(column, troubled),) if troubled else ()
         as_of = own[0].runs[-1].time
-        found.append(
-            Observation(instrument=instrument, column=column, scope=_SCOPE, conditions=conditions, as_of=as_of)
-        )
+        found.append(Observation(instrument=instrument, column=column, scope=SCOPE, conditions=conditions, as_of=as_of))
     return found
 
 
@@ -61,4 +57,4 @@ def _condition(column: str, review: Review) -> Condition:
         message += f" (also possible: {', '.join(other.title.lower() for other in others)})"
     if (forecast := review.forecast) and forecast.estimate:
         message += f"; a limit will fail in about {forecast.estimate} injections"
-    return Condition(key=f"{_SCOPE}{column}", severity="warn", message=message, action=first.action)
+    return Condition(key=f"{SCOPE}{column}", severity="warn", message=message, action=first.action)

@@ -37,7 +37,6 @@ class Monitor:
         pipeline.keeper.load_methods([plan.name for plan in plans])
         self._courier = Courier(pipeline)
         self._chores: list[Task] = [
-            self,
             pipeline,
             self._courier,
             NightlyReport(pipeline),
@@ -47,12 +46,13 @@ class Monitor:
         self._is_bounded = runs is not None
         self.due_s = clock.seconds()
 
-    def run(self) -> None:
+    def run(self, *, with_chores: bool = True) -> None:
         """Until `stopping` is set. A run in progress is then kept, as interrupted."""
         with ExitStack() as stack:
             for station in self.stations:
                 stack.enter_context(sole_use(station.plan))
-            stack.callback(self._courier.deliver)
+            if with_chores:
+                stack.callback(self._courier.deliver)
             stack.callback(self._shared.alarms.finish)
             stack.callback(self._shared.analysis.finish)
             for station in self.stations:
@@ -61,7 +61,8 @@ class Monitor:
             tasks: list[Task] = [
                 *(poller for station in self.stations for poller in station.pollers),
                 *self.stations,
-                *self._chores,
+                self,
+                *(self._chores if with_chores else ()),
             ]
             (run_in_threads if self._threaded else run_in_turn)(tasks, self._shared.clock, self.stopping)
 

@@ -20,7 +20,7 @@ from lcvitals.model.health import Finding, Review
 from lcvitals.reports import charts, document
 from lcvitals.reports.content import ColumnHealth, OpenAlarm, Report
 from lcvitals.service import tables
-from lcvitals.service.health import reviews_of
+from lcvitals.service.health import RUNS_AT_EACH_END, reviews_of
 
 _MOST_RUNS_LISTED = 40
 _MOST_TREND_CHARTS = 2
@@ -29,10 +29,9 @@ _CSV_COLUMNS_LEFT = ("injections_left_low", "injections_left_estimate", "injecti
 
 
 def gather(connection: Connection, config: Config, as_of: datetime) -> Report:
-    usage, book = logbook.usage(connection, as_of), [e for e in logbook.entries(connection) if e.time <= as_of]
-    places = logbook.places(book, {name: each.column for name, each in config.instruments.items()}, as_of)
+    usage = logbook.usage(connection, as_of)
     columns = [
-        _column_health(connection, config, name, as_of, usage.get(name, logbook.Usage()), book, places.get(name))
+        _column_health(connection, config, name, as_of, usage.get(name, logbook.Usage()))
         for name in dict.fromkeys((*config.columns, *usage))
     ]
     columns.sort(
@@ -59,16 +58,19 @@ def gather(connection: Connection, config: Config, as_of: datetime) -> Report:
     )
 
 
+def health_of_column(connection: Connection, config: Config, name: str, now: datetime) -> ColumnHealth | None:
+    """Quickly, as the alarms see it, and with no charts. None if there is no such column."""
+    usage = logbook.usage(connection, now, name).get(name, logbook.Usage())
+    is_known = name in config.columns or usage.injections or any(e.column == name for e in logbook.entries(connection))
+    return _column_health(connection, config, name, now, usage, is_brief=True) if is_known else None
+
+
 def _column_health(
-    connection: Connection,
-    config: Config,
-    name: str,
-    as_of: datetime,
-    usage: logbook.Usage,
-    book: Sequence[logbook.Entry],
-    instrument: str | None,
+    connection: Connection, config: Config, name: str, as_of: datetime, usage: logbook.Usage, *, is_brief: bool = False
 ) -> ColumnHealth:
-    reviews = reviews_of(connection, config, name, as_of)
+    reviews = reviews_of(connection, config, name, as_of, ends=RUNS_AT_EACH_END if is_brief else None)
+    book = [entry for entry in logbook.entries(connection) if entry.time <= as_of]
+    places = logbook.places(book, {key: each.column for key, each in config.instruments.items()}, as_of)
     entries = tuple(entry for entry in book if entry.column == name)
     is_retired = any(entry.event == "retire" for entry in entries)
     # Runs with named peaks tell causes apart better than a pressure alone, so their findings lead.
@@ -82,7 +84,7 @@ def _column_health(
         notes.append("Too few runs to trend: there has been none since its baseline started anew.")
     return ColumnHealth(
         column=name,
-        instrument=instrument,
+        instrument=places.get(name),
         is_retired=is_retired,
         usage=usage,
         latest=_latest(connection, name, as_of),
@@ -91,16 +93,14 @@ def _column_health(
         notes=tuple(notes),
         is_trended=is_trended,
         logbook=entries,
-        charts=() if is_retired else tuple(_charts(connection, config, reviews, entries)),
+        charts=() if is_retired or is_brief else tuple(_charts(connection, config, reviews, entries)),
     )
 
 
 def _latest(connection: Connection, column: str, as_of: datetime) -> Result | None:
-    def last_with(verdict: str | None) -> list[runs.StoredRun]:
-        return list(runs.find(connection, RunFilter(column=column, verdict=verdict, until=as_of), limit=1))
-
-    found = [*last_with("pass"), *last_with("warn"), *last_with("fail")] or last_with(None)
-    return max(found, key=lambda stored: (stored.time, stored.id)).result if found else None
+    wanted = RunFilter(column=column, until=as_of)
+    stored = runs.last_judged(connection, wanted) or next(runs.find(connection, wanted, limit=1), None)
+    return stored.result if stored else None
 
 
 def _charts(

@@ -1,7 +1,8 @@
 """New revisions of stored runs: on request, or because the logbook gives them another column."""
 
 from collections.abc import Iterator
-from datetime import datetime
+from dataclasses import replace
+from datetime import datetime, timedelta
 
 from lcvitals.config import Config
 from lcvitals.config.section import suggestion
@@ -41,6 +42,12 @@ def write_logbook(
     config: Config, history: History, entry: logbook.Entry, now: datetime
 ) -> list[StoredRun | InputError]:
     """Add an entry. The runs made since its time move to the column that it implies."""
+    if entry.time > now + timedelta(minutes=5):
+        raise InputError(f"{entry.time:%Y-%m-%d %H:%M} is in the future; record it once it has been done")
+    system = config.setup(entry.instrument).instrument if entry.event == "install" else None
+    if entry.event == "install" and system is None:
+        raise InputError(f"{config.path}: there is no instrument to install it on")
+    entry = replace(entry, instrument=system.name if system else None)
     with history.writing() as connection:
         book = logbook.entries(connection)
         known = [*config.columns, *(each.column for each in book if entry.event != "install")]

@@ -79,8 +79,10 @@ def read_history(
     from lcvitals.history import runs
     from lcvitals.history.database import History
 
-    times = {"since": moment(since), "until": moment(until, end_of_day=True)}
-    wanted = runs.RunFilter(instrument=instrument, column=column, sample=sample, verdict=verdict, ids=(), **times)
+    start, end = moment(since), moment(until, end_of_day=True)
+    wanted = runs.RunFilter(
+        instrument=instrument, column=column, sample=sample, verdict=verdict, since=start, until=end
+    )
     settings = config if isinstance(config, Config) else load_config(config)
     with History.of(settings) as history, history.reading() as connection:
         frame = pd.DataFrame(rows_of(runs.find(connection, wanted)), columns=COLUMNS)

@@ -14,6 +14,7 @@ import numpy as np
 
 from lcvitals.analysis.limits import limits_for
 from lcvitals.config import Method
+from lcvitals.model import Array
 from lcvitals.model.health import PastRun, Trend
 
 RECENT_RUNS = 5
@@ -86,9 +87,11 @@ def _compared(trend: Trend, least: float, baseline_runs: int, leniency: float) -
     chosen = [index for index, _ in zip(earlier, range(baseline_runs), strict=False)]
     if len(chosen) < min(LEAST_BASELINE_RUNS, baseline_runs):
         return trend
-    logarithms = np.sort(np.log(trend.values[chosen]))
-    # Without the two furthest out, so that one odd run does not blunt the chart for ever.
-    scatter = 1.2 * float(np.std(logarithms[1:-1], ddof=1)) if logarithms.size > 4 else float(np.std(logarithms))
+    # A fault that comes while the baseline is still filling must not become a part of it.
+    logarithms = np.log(trend.values[chosen])
+    core = logarithms[:LEAST_BASELINE_RUNS]
+    logarithms = logarithms[np.abs(logarithms - np.median(core)) <= max(least, _STANDARD_DEVIATIONS * _scatter(core))]
+    scatter = _scatter(logarithms)
     baseline, now = math.exp(np.median(logarithms)), float(np.median(trend.values[-RECENT_RUNS:]))
     if trend.metric == "pressure_ripple_percent":
         least = max(least, math.log(_HARMLESS_RIPPLE_PERCENT / baseline))
@@ -103,6 +106,11 @@ def _compared(trend: Trend, least: float, baseline_runs: int, leniency: float) -
         threshold=leniency * max(least, _STANDARD_DEVIATIONS * scatter),
         scatter=scatter,
     )
+
+
+def _scatter(values: Array) -> float:
+    """Without the two furthest out, so that one odd run does not blunt the chart for ever."""
+    return 1.2 * float(np.std(np.sort(values)[1:-1], ddof=1)) if values.size > 4 else float(np.std(values))
 
 
 def _family(run: PastRun) -> str:

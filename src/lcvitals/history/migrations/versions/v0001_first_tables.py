@@ -66,11 +66,15 @@ def upgrade() -> None:
         sa.Column("probe_3", sa.Double(), nullable=False),
         sa.PrimaryKeyConstraint("id"),
     )
-    op.create_index("runs_by_column", "runs", ["column_name", "time"])
-    op.create_index("runs_by_instrument", "runs", ["instrument", "time"])
+    op.create_index(
+        "runs_by_column",
+        "runs",
+        ["column_name", "time", "id", "verdict", "instrument", "volume_ml", "pressure_max_bar"],
+    )
+    op.create_index("runs_by_instrument", "runs", ["instrument", "time", "id", "verdict", "column_name"])
     op.create_index("runs_by_probe", "runs", ["probe_1"])
     op.create_index("runs_by_stated_time", "runs", ["stated_time"])
-    op.create_index("runs_by_time", "runs", ["time"])
+    op.create_index("runs_by_time", "runs", ["time", "id", "verdict"])
     op.create_table(
         "settings",
         sa.Column("sha256", sa.Text(), nullable=False),

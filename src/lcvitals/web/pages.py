@@ -1,0 +1,140 @@
+"""The dashboard's pages."""
+
+from functools import cache
+from typing import Annotated, Any
+from urllib.parse import quote
+
+from fastapi import APIRouter, HTTPException, Query, Request, Response
+from fastapi.responses import FileResponse, HTMLResponse
+from jinja2 import Environment
+
+from lcvitals.history import files, runs
+from lcvitals.model import Result
+from lcvitals.model.metrics import METRICS
+from lcvitals.reports.document import reduced_parameters, templates
+from lcvitals.service.columns import column_records
+from lcvitals.web import live, words
+from lcvitals.web.api import Wanted
+from lcvitals.web.site import Here, Site
+
+router = APIRouter(include_in_schema=False)
+_ROWS = 50
+_LISTED = 200
+
+
+@cache
+def _templates() -> Environment:
+    environment = templates("lcvitals.web")
+    environment.filters["segment"] = lambda name: quote(name, safe="")
+    environment.globals.update(words=words, metrics=METRICS, reduced=reduced_parameters)
+    return environment
+
+
+def _page(site: Site, template: str, **values: Any) -> HTMLResponse:
+    now, alarms = site.now(), site.alarms()
+    unseen = [alarm for alarm in alarms if alarm.state(now) in ("raised", "cleared_unacknowledged")]
+    shared = {"now": now, "unseen": unseen, "outage": site.pipeline.outage, "config": site.config}
+    html = _templates().get_template(template).render(shared | values)
+    return HTMLResponse(html.encode(errors="replace"))
+
+
+def problem(status: int, detail: str) -> HTMLResponse:
+    html = _templates().get_template("problem.html").render(status=status, detail=detail, config=None)
+    return HTMLResponse(html.encode(errors="replace"), status)
+
+
+@router.get("/")
+def overview(site: Here) -> Response:
+    return _page(site, "overview.html", instruments=site.instruments())
+
+
+@router.get("/banner")
+def banner(site: Here) -> Response:
+    """For pages whose own content does not change."""
+    return _page(site, "base.html")
+
+
+@router.get("/live")
+def first_live(site: Here) -> Response:
+    name = next((name for name, each in site.config.instruments.items() if each.devices), None)
+    return live_page(site, name) if name else _page(site, "live.html", instrument=None)
+
+
+@router.get("/live/{instrument:path}")
+def live_page(site: Here, instrument: str) -> Response:
+    station = live.station_of(site, instrument)
+    run_cells, peak_rows = live.figures(station) if station else ([], [])
+    now = next(each for each in site.instruments() if each.instrument == instrument)
+    return _page(site, "live.html", instrument=now, station=station, run_cells=run_cells, peak_rows=peak_rows)
+
+
+@router.get("/runs")
+def run_list(
+    site: Here, request: Request, wanted: Wanted, offset: Annotated[int, Query(ge=0, le=10**9)] = 0
+) -> Response:
+    with site.reading() as connection:
+        found = runs.newest(connection, wanted, _ROWS + 1, offset)
+    links = {
+        label: f"?{request.url.include_query_params(offset=max(target, 0)).query}"
+        for label, target, exists in (("Newer", offset - _ROWS, offset), ("Older", offset + _ROWS, len(found) > _ROWS))
+        if exists
+    }
+    return _page(site, "runs.html", runs=found[:_ROWS], links=links, query=request.query_params)
+
+
+def _run_page(site: Site, result: Result, chart: str, revisions: list[runs.StoredRun]) -> Response:
+    reference = site.reference(result, revisions[-1].time if revisions else site.now())
+    return _page(site, "run.html", result=result, chart=chart, revisions=revisions, reference=reference)
+
+
+@router.get("/runs/{run_id}")
+def run_page(site: Here, run_id: int) -> Response:
+    revisions = site.revisions(run_id)
+    return _run_page(site, revisions[-1].result, f"/charts/runs/{run_id}", revisions)
+
+
+@router.get("/uploads/{key}")
+def upload_page(site: Here, key: str) -> Response:
+    return _run_page(site, site.uploads.get(key)[1], f"/charts/uploads/{key}", [])
+
+
+@router.get("/columns")
+def column_list(site: Here) -> Response:
+    with site.reading() as connection:
+        records = column_records(connection, site.config, site.now())
+    records.sort(key=lambda record: ("installed", "stored", "retired").index(record["state"]))
+    return _page(site, "columns.html", columns=records, alarms=[alarm for alarm in site.alarms() if alarm.is_active])
+
+
+@router.get("/columns/{column:path}")
+def column_page(site: Here, column: str) -> Response:
+    return _page(site, "column.html", column=site.column_health(column))
+
+
+@router.get("/alarms")
+def alarm_list(site: Here, closed_too: Annotated[bool, Query(alias="all")] = False) -> Response:
+    now, alarms = site.now(), site.alarms(closed_too=closed_too)
+    alarms.sort(key=lambda alarm: (alarm.state(now) != "raised", not alarm.is_active, alarm.severity != "fail"))
+    return _page(site, "alarms.html", alarms=alarms[:_LISTED], total=len(alarms), closed_too=closed_too)
+
+
+@router.get("/files")
+def bad_files(site: Here) -> Response:
+    with site.reading() as connection:
+        found = files.bad_files(connection)[::-1]
+    return _page(site, "files.html", files=found[:_LISTED], total=len(found))
+
+
+@router.get("/reports")
+def report_list(site: Here) -> Response:
+    return _page(site, "reports.html", reports=site.reports())
+
+
+@router.get("/reports/{name}")
+def report_file(site: Here, name: str) -> Response:
+    known = {
+        f"{p.stem}{suffix}": p.with_suffix(suffix) for p in site.reports() for suffix in (".html", ".csv", ".json")
+    }
+    if name not in known or not known[name].is_file():
+        raise HTTPException(404, "there is no such report")
+    return FileResponse(known[name])

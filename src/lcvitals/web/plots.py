@@ -1,0 +1,118 @@
+"""Chart data, thinned for a screen."""
+
+import math
+from collections.abc import Sequence
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+from lcvitals.model import Array, Peak, Result, Run, Spectra, Trace
+from lcvitals.model.health import Review
+from lcvitals.model.metrics import METRICS
+from lcvitals.reports.charts import worth_a_panel
+
+_STRETCHES = 1200
+_MAP_TIMES, _MAP_WAVELENGTHS = 240, 100
+_MOST_PEAKS = 60
+Span = tuple[float, float]
+WHOLE_RUN = (-math.inf, math.inf)
+
+
+def thinned(values: Array, stretches: int = _STRETCHES) -> NDArray[np.intp]:
+    """The indices of each stretch's lowest and highest point, so that no spike is lost."""
+    if values.size <= 2 * stretches:
+        return np.arange(values.size)
+    size = -(-values.size // stretches)
+    rows = np.pad(values, (0, -values.size % size), mode="edge").reshape(-1, size)
+    starts = size * np.arange(len(rows))
+    return np.unique(np.r_[0, starts + rows.argmin(axis=1), starts + rows.argmax(axis=1), values.size - 1])
+
+
+def _numbers(values: NDArray[np.floating[Any]], decimals: int = 5) -> list[float]:
+    return list(np.round(values, decimals).tolist())
+
+
+def line(trace: Trace | None, span: Span = WHOLE_RUN, gaps: Sequence[Span] = ()) -> dict[str, Any] | None:
+    if trace is None:
+        return None
+    first, last = trace.time_min.searchsorted(span)
+    inside = slice(max(first - 1, 0), last + 1)
+    kept = inside.start + thinned(trace.values[inside])
+    times, values = _numbers(trace.time_min[kept], 6), list[float | None](_numbers(trace.values[kept], 7))
+    # A line drawn across a gap would look like a reading.
+    for middle in sorted(((start + end) / 2 for start, end in gaps), reverse=True):
+        place = int(trace.time_min[kept].searchsorted(middle))
+        times.insert(place, middle)
+        values.insert(place, None)
+    return {"name": trace.name, "unit": trace.unit, "time_min": times, "values": values}
+
+
+def _peak(peak: Peak, trace: Trace) -> dict[str, Any]:
+    shares = np.linspace(0, 1, 7)
+    return {
+        "label": peak.name or f"{peak.retention_min:.2f}",
+        "is_named": bool(peak.name),
+        "retention_min": peak.retention_min,
+        "top": float(np.interp(peak.retention_min, trace.time_min, trace.values)),
+        "time_min": _numbers(peak.start_min + shares * (peak.end_min - peak.start_min)),
+        "baseline": _numbers(np.polyval(np.polyfit((0, 0.5, 1), peak.baseline, 2), shares), 7),
+    }
+
+
+def spectral_map(spectra: Spectra | None) -> dict[str, Any] | None:
+    if spectra is None:
+        return None
+    starts = np.unique(np.linspace(0, spectra.time_min.size, _MAP_TIMES, endpoint=False).astype(int))
+    step = -(-spectra.wavelength_nm.size // _MAP_WAVELENGTHS)
+    return {
+        "unit": spectra.unit,
+        "time_min": _numbers(spectra.time_min[starts]),
+        "wavelength_nm": _numbers(spectra.wavelength_nm[::step]),
+        "values": [_numbers(row, 1) for row in np.maximum.reduceat(spectra.values[:, ::step], starts).T],
+    }
+
+
+def chromatogram(
+    run: Run, signal: Trace | None, pressure: Trace | None, peaks: Sequence[Peak], span: Span = WHOLE_RUN
+) -> dict[str, Any]:
+    def drawn(trace: Trace | None) -> dict[str, Any] | None:
+        return line(trace, span, [(g.start_min, g.end_min) for g in run.gaps if trace and g.channel == trace.name])
+
+    shown = sorted(peaks, key=lambda peak: (not peak.name, -(peak.height or math.inf)))[:_MOST_PEAKS]
+    return {
+        "signal": drawn(signal),
+        "pressure": drawn(pressure),
+        "peaks": [_peak(peak, signal) for peak in shown] if signal else [],
+        "map": spectral_map(run.spectra) if span == WHOLE_RUN else None,
+    }
+
+
+def of_result(run: Run, result: Result, span: Span = WHOLE_RUN) -> dict[str, Any]:
+    signal = run.detector(result.channel) if result.channel else None
+    with_spectrum = [peak for peak in result.peaks if peak.spectrum]
+    named = [peak for peak in with_spectrum if peak.name] or sorted(with_spectrum, key=lambda p: -(p.height or 0))[:6]
+    spectra = [{"label": peak.label, **vars(peak.spectrum)} for peak in named]
+    return chromatogram(run, signal, run.pressure(result.pressure_channel), result.peaks, span) | {"spectra": spectra}
+
+
+def trends(reviews: Sequence[Review]) -> list[dict[str, Any]]:
+    found = []
+    panels = [(review, trend) for review in reviews for trend in worth_a_panel(review.trends, 9)]
+    for review, trend in panels:
+        kept, metric = thinned(trend.values, 300), METRICS[trend.metric]
+        found.append(
+            {key: getattr(trend, key) for key in ("metric", "peak", "baseline", "minimum", "maximum")}
+            | {
+                "instrument": review.instrument,
+                "method": review.method,
+                "label": metric.label,
+                "unit": metric.unit,
+                "has_moved": abs(trend.strength) >= 1,
+                "ordinary": trend.baseline and [trend.baseline * math.exp(side * trend.threshold) for side in (-1, 1)],
+                "run_ids": [trend.runs[index].id for index in kept],
+                "times": [trend.runs[index].time.astimezone().isoformat(timespec="seconds") for index in kept],
+                "values": _numbers(trend.values[kept], 7),
+            }
+        )
+    return found

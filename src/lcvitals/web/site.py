@@ -1,0 +1,98 @@
+"""What every route works with."""
+
+from collections.abc import Iterator
+from contextlib import contextmanager
+from datetime import datetime
+from pathlib import Path
+from typing import Annotated, NamedTuple
+
+from fastapi import Depends, HTTPException, Request
+from sqlalchemy.engine import Connection
+
+from lcvitals.alarms import lifecycle
+from lcvitals.history import logbook, runs
+from lcvitals.history.runs import RunFilter, StoredRun
+from lcvitals.model import HistoryUnavailableError, InputError, Result, Run
+from lcvitals.reports.content import ColumnHealth
+from lcvitals.service import reporting
+from lcvitals.service.overview import InstrumentNow, instruments_now
+from lcvitals.service.serving import Serving
+from lcvitals.web.uploads import Uploads
+
+_LARGEST_ID = 2**31
+
+
+class Shown(NamedTuple):
+    run: Run
+    result: Result
+
+
+class Site:
+    def __init__(self, serving: Serving) -> None:
+        self.serving, self.pipeline, self.config = serving, serving.pipeline, serving.pipeline.config
+        self.history, self.uploads = serving.pipeline.history, Uploads(serving.pipeline)
+
+    def now(self) -> datetime:
+        return self.pipeline.clock.now()
+
+    @contextmanager
+    def reading(self) -> Iterator[Connection]:
+        """Fails at once during an outage, where a new attempt would take seconds."""
+        if problem := self.pipeline.outage:
+            raise HistoryUnavailableError(problem)
+        with self.history.reading() as connection:
+            yield connection
+
+    @contextmanager
+    def changing_alarms(self) -> Iterator[Connection]:
+        """During an outage, an alarm's number on the screen is not its number in the history."""
+        with self.reading(), self.history.writing() as connection:
+            yield connection
+
+    def column_health(self, column: str) -> ColumnHealth:
+        with self.reading() as connection:
+            found = reporting.health_of_column(connection, self.config, column, self.now())
+        if found is None:
+            raise HTTPException(404, f"there is no column '{column}'")
+        return found
+
+    def instruments(self) -> list[InstrumentNow]:
+        """These, and the alarms, are known while the history is down too."""
+        with (self.pipeline.stand_in if self.pipeline.outage else self.history).reading() as connection:
+            return instruments_now(self.serving, connection)
+
+    def alarms(self, *, closed_too: bool = False) -> list[lifecycle.Alarm]:
+        """The newest first."""
+        with (self.pipeline.stand_in if self.pipeline.outage else self.history).reading() as connection:
+            return lifecycle.listed(connection, closed_too=closed_too)[::-1]
+
+    def revisions(self, run_id: int) -> list[StoredRun]:
+        with self.reading() as connection:
+            try:
+                return runs.all_revisions(connection, max(min(run_id, _LARGEST_ID - 1), 0))
+            except InputError:
+                raise HTTPException(404, f"there is no run {run_id}") from None
+
+    def shown(self, stored: StoredRun) -> Shown:
+        with self.reading() as connection:
+            return Shown(runs.load_run(connection, stored.id), stored.result)
+
+    def reference(self, result: Result, before: datetime) -> StoredRun | None:
+        """The first like run that passed since the column's baseline began."""
+        with self.reading() as connection:
+            start = logbook.baseline_start(connection, result.column, before) if result.column else None
+            like = {key: getattr(result, key) for key in ("instrument", "column", "method")}
+            wanted = RunFilter(**like, verdict="pass", since=start.time if start else None, until=before)
+            return runs.first(connection, wanted)
+
+    def reports(self) -> list[Path]:
+        """The newest first."""
+        return sorted(self.config.report.folder.glob("column-health-*.html"), reverse=True)
+
+
+def _site(request: Request) -> Site:
+    site: Site = request.app.state.site
+    return site
+
+
+Here = Annotated[Site, Depends(_site)]
