@@ -30,12 +30,15 @@ def config():
     return validated(Config, tomllib.loads(config_text(HPLC, "")), "")
 
 
-def past_run(sequencer, number):
+def simulated_run(sequencer, number):
     injection = sequencer.injection(number)
-    run = lcvitals.Run.from_arrays(
+    return lcvitals.Run.from_arrays(
         SECONDS / 60, injection.absorbance_mau(SECONDS), injection.pump_pressure_bar(SECONDS)
     )
-    figures = summary_of(lcvitals.analyze(run, config=config()).to_dict())
+
+
+def past_run(sequencer, number):
+    figures = summary_of(lcvitals.analyze(simulated_run(sequencer, number), config=config()).to_dict())
     return PastRun(number, START + timedelta(seconds=number * sequencer.cycle_s), number, figures)
 
 

@@ -64,7 +64,7 @@ runs = sa.Table(
     _needed("points", sa.Integer),
     *(_needed(f"probe_{number}", sa.Double) for number in (1, 2, 3)),
     # Each holds what its lists filter and sum by, so that they need not read the long rows.
-    sa.Index("runs_by_time", "time", "id", "verdict"),
+    sa.Index("runs_by_time", "time", "id", "verdict", "sample"),
     sa.Index("runs_by_instrument", "instrument", "time", "id", "verdict", "column_name"),
     sa.Index("runs_by_column", "column_name", "time", "id", "verdict", "instrument", "volume_ml", "pressure_max_bar"),
     sa.Index("runs_by_stated_time", "stated_time"),

@@ -25,6 +25,7 @@ def dashboard(serving: Serving, host: str = "127.0.0.1", port: int = 0, token: s
         listener = socket.create_server((host, port), family=socket.AF_INET6 if ":" in host else socket.AF_INET)
     except OSError as error:
         raise ConfigError(f"port {port} of {host} cannot be used: {error.strerror}; choose one with --port") from error
+    listener.setsockopt(socket.IPPROTO_TCP, socket.TCP_NODELAY, 1)  # or each small answer waits 40 ms
     # The Windows registry may call a script plain text, which a browser then refuses to run.
     mimetypes.add_type("text/javascript", ".js")
     app = create_app(serving, Guard(is_loopback(host), token))

@@ -142,7 +142,7 @@ function trendChart(trend, events) {
     yaxis: axis("", { range: [Math.min(low, ...limits) - 0.12 * span, Math.max(high, ...limits) + 0.12 * span], nticks: 5 }),
     shapes: [
       ...(trend.baseline ? [across(...trend.ordinary, { fillcolor: colour("band"), opacity: 1, line: { width: 0 } }), across(trend.baseline, trend.baseline, stroke("soft"))] : []),
-      ...limits.map((limit) => across(limit, limit, stroke("fail", "dash"))),
+      ...limits.map((limit) => across(limit, limit, { ...stroke("fail", "dash"), layer: "above" })),
       ...events.map(clockTime).map((time) => ({ type: "line", yref: "paper", y0: 0, y1: 1, x0: time, x1: time, ...stroke("ink", "dot") })),
     ],
   }];

@@ -74,7 +74,7 @@ def upgrade() -> None:
     op.create_index("runs_by_instrument", "runs", ["instrument", "time", "id", "verdict", "column_name"])
     op.create_index("runs_by_probe", "runs", ["probe_1"])
     op.create_index("runs_by_stated_time", "runs", ["stated_time"])
-    op.create_index("runs_by_time", "runs", ["time", "id", "verdict"])
+    op.create_index("runs_by_time", "runs", ["time", "id", "verdict", "sample"])
     op.create_table(
         "settings",
         sa.Column("sha256", sa.Text(), nullable=False),
