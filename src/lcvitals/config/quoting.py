@@ -1,0 +1,24 @@
+"""Any text as a TOML string or comment that reads back as it was."""
+
+import re
+
+from lcvitals.model import InputError
+
+# Control characters, and the look-alikes that are folded to ASCII when a settings file is read.
+_FRAGILE = re.compile("[\x00-\x1f\x7f-\xa0\u2028\u2029\u3000\uff01-\uff5e]")
+# What Python makes of a file name's bytes that are not valid in this PC's encoding.
+_UNDECODED = re.compile("[\ud800-\udfff]")
+
+
+def quoted(text: str) -> str:
+    """A Windows path gets single quotes where it can, so that it looks as it does in Explorer."""
+    if _UNDECODED.search(text):
+        raise InputError(f"{_UNDECODED.sub('?', text)}: has characters that a config cannot hold; rename it")
+    if "\\" in text and "'" not in text and not _FRAGILE.search(text):
+        return f"'{text}'"
+    escaped = text.replace("\\", "\\\\").replace('"', '\\"')
+    return '"' + _FRAGILE.sub(lambda found: f"\\u{ord(found[0]):04X}", escaped) + '"'
+
+
+def comment(text: str) -> str:
+    return "# " + _UNDECODED.sub("?", _FRAGILE.sub(" ", text))
