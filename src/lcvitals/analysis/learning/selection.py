@@ -1,0 +1,105 @@
+"""Which peaks of a good run will be found and measured again in every healthy one."""
+
+import math
+from collections.abc import Sequence
+from typing import NamedTuple
+
+from lcvitals.analysis.advice import fault_warnings
+from lcvitals.analysis.dead_time import Geometry
+from lcvitals.model import InputError, Peak, Result
+
+# Room temperature and a new bottle of eluent move a retained peak by a few per cent; a leak moves it by more.
+WINDOW_PERCENT = 8
+_LEAST_SIGNAL_TO_NOISE = 30
+_LEAST_PEAK_TO_VALLEY = 5
+_LEAST_SHARE = 0.05
+_LEAST_SHARE_OF_SPOILED = 0.01
+_MOST_PEAKS = 8
+_WIDEST_SHARE_OF_TIME = 0.25
+_FRONT_WITHIN = 0.1
+_EARLIEST_MIN = 0.01
+# Narrower than what the analysis allows, so that a healthy run never drifts out of that.
+_MARKER_POROSITY = (0.8, 1.25)
+
+
+class NoSoundPeakError(InputError):
+    """The signal has no peak that a limit could rest on."""
+
+
+class Selection(NamedTuple):
+    marker: Peak | None
+    analytes: list[Peak]
+    passed_over: list[str]
+    """Why each large peak that has no name was left out."""
+
+
+def select_peaks(result: Result, geometry: Geometry) -> Selection:
+    front = _solvent_front(result)
+    retained = [peak for peak in result.peaks if peak not in front and peak.retention_min >= _EARLIEST_MIN]
+    largest = _tallest(retained)
+    sound = [peak for peak in retained if not _flaw(peak) and (_size(peak) == largest or not _is_swell(peak))]
+    least = max(_LEAST_SHARE * _tallest(sound), _LEAST_SHARE_OF_SPOILED * largest)
+    sizeable = [peak for peak in sound if _size(peak) >= least]
+    unmistakable = [peak for peak in sizeable if not _has_rival(peak, retained, sizeable)]
+    chosen = sorted(unmistakable or sizeable, key=_size, reverse=True)[:_MOST_PEAKS]
+    # A clipped peak has no height, but is the tallest there is.
+    large = [peak for peak in retained if peak.height is None or peak.height >= _LEAST_SHARE * largest]
+    flaws = [flaw for peak in sorted(large, key=lambda peak: -(peak.height or math.inf)) if (flaw := _flaw(peak))]
+    if not chosen:
+        cause = flaws[0] if flaws else "there is only the solvent front" if front else "the trace has none"
+        raise NoSoundPeakError(f"no peak in '{result.channel}' can be measured soundly ({cause})")
+    marker = next((peak for peak in front if _marks_t0(peak, result, geometry)), None)
+    return Selection(marker, sorted(chosen, key=lambda peak: peak.retention_min), flaws)
+
+
+def _tallest(peaks: Sequence[Peak]) -> float:
+    return max(map(_size, peaks), default=0.0)
+
+
+def _size(peak: Peak) -> float:
+    return peak.height or 0.0
+
+
+def _flaw(peak: Peak) -> str | None:
+    if not is_clear(peak):
+        return f"the {peak.label} has S/N {peak.signal_to_noise:.0f}, under {_LEAST_SIGNAL_TO_NOISE}"
+    if warning := next(fault_warnings(Result(), [peak], None), None):
+        return f"the {warning.message.split(':')[0]}"
+    if peak.width_half_min is None or (peak.peak_to_valley or math.inf) < _LEAST_PEAK_TO_VALLEY:
+        return f"the {peak.label} is fused with a neighbour"
+    return None
+
+
+def _is_swell(peak: Peak) -> bool:
+    """Too broad for its time to have passed through a column; but a flow injection's only peak looks the same."""
+    return (peak.width_half_min or 0.0) > _WIDEST_SHARE_OF_TIME * peak.retention_min
+
+
+def is_clear(peak: Peak, least: float = _LEAST_SIGNAL_TO_NOISE) -> bool:
+    """A crowded run may have no free baseline to take the noise from; that does not count against a peak."""
+    return (peak.signal_to_noise or math.inf) >= least
+
+
+def _has_rival(peak: Peak, peaks: Sequence[Peak], named: Sequence[Peak]) -> bool:
+    """Whether a larger peak, itself without a name, could take this one's after a little drift."""
+    reach_min = WINDOW_PERCENT / 100 * peak.retention_min
+    near = (other for other in peaks if abs(other.retention_min - peak.retention_min) < reach_min)
+    return any(other not in named and (other.height or math.inf) > _size(peak) for other in near)
+
+
+def _solvent_front(result: Result) -> list[Peak]:
+    """The peaks up to a t0 that the trace shows. Large ones before it mean exclusion, and so no front at all."""
+    if result.t0_min is None or result.t0_source != "disturbance":
+        return []
+    early, late = (result.t0_min * (1 + side * _FRONT_WITHIN) for side in (-1, 1))
+    least = _LEAST_SHARE * _tallest(result.peaks)
+    if any(peak.retention_min < early and _size(peak) >= least and is_clear(peak) for peak in result.peaks):
+        return []
+    return [peak for peak in result.peaks if peak.retention_min <= late]
+
+
+def _marks_t0(peak: Peak, result: Result, geometry: Geometry) -> bool:
+    if result.porosity is None or peak.retention_min != result.t0_min or _flaw(peak):
+        return False
+    least, most = (share * geometry.porosity.usual for share in _MARKER_POROSITY)
+    return least <= result.porosity <= most
