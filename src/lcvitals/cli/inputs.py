@@ -42,7 +42,7 @@ class Inputs:
         """With `may_switch`, each run gets the method that its file calls for."""
         blank = read(self.blank, settings=file_settings(setup, **self.flags)) if self.blank else None
         analyzers = {setup.method.name if setup.method else None: Analyzer(setup, blank, self.calibration)}
-        for run in join_signals(run for runs in self.files(paths, setup) for run in _with_channel(runs, channel)):
+        for run in join_signals(run for runs in self.files(paths, setup) for run in with_channel(runs, channel)):
             method = setup.method
             if self.config and setup.instrument and setup.instrument.methods and not self.names[2] and may_switch:
                 method = self.config.method_for(setup.instrument, run.method_name, run.sample)
@@ -63,7 +63,7 @@ class Inputs:
         return groups
 
 
-def _with_channel(runs: list[Run], channel: str | None) -> list[Run]:
+def with_channel(runs: list[Run], channel: str | None) -> list[Run]:
     """Of the injections in one file, those that have the channel; or all, so that the error names the choices."""
     wanted = (channel or "").casefold()
     return [run for run in runs if any(wanted in trace.name.casefold() for trace in run.traces)] or runs

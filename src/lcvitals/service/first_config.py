@@ -1,0 +1,101 @@
+"""From one good run, and what its owner knows, to a config under which that run passes."""
+
+import tomllib
+from dataclasses import dataclass
+from decimal import Decimal
+from typing import Any
+
+from lcvitals.analysis import analyze_run
+from lcvitals.analysis.conditions import disagreements
+from lcvitals.analysis.learning import Lesson, NoSoundPeakError, learn
+from lcvitals.config import Column, Config, Instrument, Method, Setup
+from lcvitals.config.mistakes import validated
+from lcvitals.model import InputError, Result, Run
+from lcvitals.service.first_config_text import config_text
+
+_ROOM_C = 25.0
+
+
+@dataclass(frozen=True)
+class FirstConfig:
+    text: str
+    lesson: Lesson
+    result: Result
+    """The run, as judged by `text`."""
+    remarks: list[str]
+
+
+def first_config(
+    run: Run, column: Column | None, method: dict[str, Any], instrument: Instrument, export_folder: str
+) -> FirstConfig:
+    """`method` has the keys that the user gave."""
+    try:
+        return _draft(run, column, method, instrument, export_folder)
+    except NoSoundPeakError as error:
+        names = (trace.name for trace in run.traces if trace.kind == "detector")
+        better = [f"'{name}'" for name in names if _has_sound_peaks(run, column, method, name)]
+        mend = f"try --channel {' or '.join(better)}" if better else "choose a good run of a standard, not a blank"
+        raise InputError(f"{run.source}: {error}; {mend}") from error
+    except InputError as error:
+        raise InputError(f"{run.source}: {error}") from error
+
+
+def _has_sound_peaks(run: Run, column: Column | None, method: dict[str, Any], channel: str) -> bool:
+    try:
+        return bool(
+            learn(run, Setup(column=column, method=validated(Method, method | {"channel": channel}, ""))).peak_limits
+        )
+    except InputError:
+        return False
+
+
+def _draft(
+    run: Run, column: Column | None, stated: dict[str, Any], instrument: Instrument, export_folder: str
+) -> FirstConfig:
+    keys, remarks = dict(stated), []
+    channel = keys.pop("channel", None)
+    if any(trace.kind == "pressure" and trace.name == channel for trace in run.traces):
+        instrument, channel = instrument.model_copy(update={"pressure_channel": channel}), None
+    signal = run.detector(channel)
+    # With a choice of signals, later runs must be judged on the same one.
+    if signal and (channel or run.spectra or sum(trace.kind == "detector" for trace in run.traces) > 1):
+        keys["channel"] = signal.name
+    if "eluent" in keys and "temperature_c" not in keys and run.temperature_c is None:
+        keys["temperature_c"] = _ROOM_C
+        remarks.append(f"The column was taken to be at {_ROOM_C:g} °C. If it is not, give --temperature-c.")
+    method = validated(Method, keys, "")
+    if conflicts := disagreements(run, method):
+        raise InputError(f"{conflicts[0].message.split(';')[0].replace('the method says', 'you gave')}; leave it out")
+    if not method.judges(run.sample):
+        raise InputError(f"its sample '{run.sample}' does not fit --samples, so it would get no verdict")
+    lesson = learn(run, Setup(instrument, column, method))
+    remarks += [*lesson.remarks, *_gaps_in_knowledge(run, column, lesson)]
+    text = config_text(run, column, instrument, export_folder, lesson, remarks)
+    # The proof is on the text itself, as every later command will read it.
+    config = validated(Config, tomllib.loads(text, parse_float=Decimal), "")
+    result = analyze_run(run, config.setup())
+    if result.verdict != "pass":
+        problem = next((check.message for check in result.checks if check.status != "pass"), "it was interrupted")
+        raise InputError(f"this is no good run to learn from: {problem}")
+    return FirstConfig(text, lesson, result, remarks)
+
+
+def _gaps_in_knowledge(run: Run, column: Column | None, lesson: Lesson) -> list[str]:
+    method, result = lesson.method, lesson.result
+    remarks = list(run.notes)
+    if result.channel is None:
+        remarks.append("The run has no detector signal, so only the pressure is watched.")
+    elif result.pressure_channel is None:
+        remarks.append("The run has no pressure trace. Export the pump's pressure too, to have blockages seen.")
+    if column is None:
+        remarks.append("No column was given (--column), so there is no t0 marker and no column health report.")
+    elif method.marker:
+        time = method.marker.retention_min
+        remarks.append(
+            f"The peak at {time:g} min marks t0, as it fits the column's volume. Check that it is unretained."
+        )
+    elif not (method.flow_ml_min or run.flow_ml_min):
+        remarks.append("No flow was given (--flow-ml-min), so t0 cannot be checked against the column's volume.")
+    if method.peaks and method.suitability_samples is None:
+        remarks.append("Every run is judged, so a blank fails. To judge standards only, set suitability_samples.")
+    return remarks
