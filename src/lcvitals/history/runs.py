@@ -20,18 +20,11 @@ from lcvitals.model import InputError, Result, Run
 from lcvitals.model.health import PastRun
 
 _CURRENT = runs.join(revisions, (revisions.c.run_id == runs.c.id) & (revisions.c.revision == runs.c.revision))
-_SUMMARY_OMITS = {
-    "missing",
-    "spectrum",
-    "notes",
-    "checks",
-    "gaps",
-    "peaks",
-    "baseline",
-    "start_min",
-    "end_min",
-    "source",
-}
+# What the trends need. All else is in the revision.
+_SUMMARY = {"instrument", "method", "file_method", "sample", "verdict", "interrupted", "t0_min", "t0_source", "noise"}
+_SUMMARY |= {"pressure_bar", "column_pressure_bar", "pressure_ripple_percent", "pressure_faults", "flow_resistance"}
+_PEAK_SUMMARY = {"name", "flags", "retention_min", "area", "width_half_min", "k", "alpha", "tailing", "resolution"}
+_PEAK_SUMMARY |= {"plates", "reduced_plate_height"}
 _PAGE = 500
 
 
@@ -105,10 +98,12 @@ def _software_version() -> str:
 def summary_of(record: dict[str, Any]) -> dict[str, Any]:
     """The figures of the run and of its named peaks: small enough to read for every run of a column's life."""
 
-    def figures(each: dict[str, Any]) -> dict[str, Any]:
-        return {key: value for key, value in each.items() if value is not None and key not in _SUMMARY_OMITS}
+    def figures(each: dict[str, Any], keys: set[str]) -> dict[str, Any]:
+        known = ((key, value) for key, value in each.items() if value is not None and key in keys)
+        return {key: float(f"{value:.7g}") if isinstance(value, float) else value for key, value in known}
 
-    return figures(record) | {"peaks": [figures(peak) for peak in record["peaks"] if peak["name"]]}
+    peaks = [figures(peak, _PEAK_SUMMARY) for peak in record["peaks"] if peak["name"]]
+    return figures(record, _SUMMARY) | {"peaks": peaks}
 
 
 def store(
@@ -218,10 +213,12 @@ def load_run(connection: Connection, run_id: int) -> Run:
 
 
 def past_runs(connection: Connection, wanted: RunFilter, ends: int | None = None) -> list[PastRun]:
-    """Oldest first, numbered from 1. With `ends`, only so many of the first and of the last."""
+    """Oldest first, numbered from 1. With `ends`, so many of the first and the last, and a sample between."""
     ids = find_ids(connection, wanted)
     numbers = {run_id: number for number, run_id in enumerate(ids, start=1)}
-    tests = wanted.tests() if ends is None or len(ids) <= 2 * ends else [runs.c.id.in_(ids[:ends] + ids[-ends:])]
+    tests = wanted.tests()
+    if ends and len(ids) > 3 * ends:
+        tests = [runs.c.id.in_(ids[:ends] + ids[ends : -ends : len(ids) // ends] + ids[-ends:])]
     query = sa.select(runs.c.id, runs.c.time, runs.c.summary).where(*tests).order_by(runs.c.time, runs.c.id)
     rows = connection.execute(query)
     return [PastRun(row.id, row.time, numbers[row.id], json.loads(row.summary)) for row in rows if row.id in numbers]

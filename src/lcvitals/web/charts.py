@@ -38,8 +38,6 @@ def upload_chart(site: Here, key: str, span: Span) -> JSONResponse:
 @router.get("/columns/{column:path}")
 def trend_charts(site: Here, column: str) -> JSONResponse:
     with site.reading() as connection:
-        reviews = health.reviews_of(connection, site.config, column, site.now())
-        events = [
-            entry.time.astimezone().isoformat() for entry in logbook.entries(connection) if entry.column == column
-        ]
+        reviews = health.reviews_of(connection, site.config, column, site.now(), ends=health.RUNS_AT_EACH_END)
+        events = [plots.clock_time(entry.time) for entry in logbook.entries(connection) if entry.column == column]
     return JSONResponse({"trends": plots.trends(reviews[:3]), "events": events})

@@ -2,6 +2,8 @@
 
 import math
 from collections.abc import Sequence
+from datetime import datetime
+from functools import lru_cache
 from typing import Any
 
 import numpy as np
@@ -96,6 +98,12 @@ def of_result(run: Run, result: Result, span: Span = WHOLE_RUN) -> dict[str, Any
     return chromatogram(run, signal, run.pressure(result.pressure_channel), result.peaks, span) | {"spectra": spectra}
 
 
+@lru_cache(maxsize=5000)
+def clock_time(time: datetime) -> str:
+    """On this PC's clock, as the pages show it: Plotly knows no time zones."""
+    return time.astimezone().isoformat(timespec="seconds")[:19]
+
+
 def trends(reviews: Sequence[Review]) -> list[dict[str, Any]]:
     found = []
     panels = [(review, trend) for review in reviews for trend in worth_a_panel(review.trends, 9)]
@@ -111,7 +119,7 @@ def trends(reviews: Sequence[Review]) -> list[dict[str, Any]]:
                 "has_moved": abs(trend.strength) >= 1,
                 "ordinary": trend.baseline and [trend.baseline * math.exp(side * trend.threshold) for side in (-1, 1)],
                 "run_ids": [trend.runs[index].id for index in kept],
-                "times": [trend.runs[index].time.astimezone().isoformat(timespec="seconds") for index in kept],
+                "times": [clock_time(trend.runs[index].time) for index in kept],
                 "values": _numbers(trend.values[kept], 7),
             }
         )

@@ -7,8 +7,11 @@ by an amount that no room or bottle would cause.
 
 import math
 import re
-from collections.abc import Sequence
+from collections import defaultdict
+from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import replace
+from itertools import compress
+from typing import Any
 
 import numpy as np
 
@@ -59,26 +62,28 @@ def trends_of(runs: Sequence[PastRun], method: Method | None, baseline_runs: int
     judged = [run for run in runs if is_suitability(run, method)]
     measured = [run for run in judged if run.figures.get("t0_source") in ("marker", "disturbance")]
     sources = {"t0_min": measured, "flow_resistance": measured or judged} | dict.fromkeys(_PRESSURE_FIGURES, runs)
-    series: list[tuple[str, str | None, float, list[tuple[PastRun, float | None]]]] = [
-        (key, None, least, [(run, run.figures.get(key)) for run in sources.get(key, judged)])
-        for key, least in _RUN_FIGURES.items()
-    ]
-    by_name: dict[str, list[tuple[PastRun, dict[str, float]]]] = {}
+    trends = []
+
+    def add(
+        key: str, peak: str | None, least: float, own: Sequence[PastRun], figures: Iterable[Mapping[str, Any]]
+    ) -> None:
+        values = np.array([each.get(key) or 0.0 for each in figures])
+        if (known := values > 0).any():
+            trend = Trend(metric=key, peak=peak, runs=tuple(compress(own, known.tolist())), values=values[known])
+            trends.append(_with_limits(_compared(trend, least, baseline_runs, leniency), method))
+
+    for key, least in _RUN_FIGURES.items():
+        add(key, None, least, sources.get(key, judged), (run.figures for run in sources.get(key, judged)))
+    runs_with, peaks = defaultdict[str, list[PastRun]](list), defaultdict[str, list[dict[str, Any]]](list)
     for run in judged:
         for peak in run.figures["peaks"]:
-            by_name.setdefault(peak["name"], []).append((run, peak))
-    figures = _PEAK_FIGURES | (_GRADIENT_FIGURES if method and method.elution == "gradient" else {})
-    for name in sorted(by_name, key=lambda name: by_name[name][0][1]["retention_min"]):
-        unretained = by_name[name][0][1].get("k", 1.0) < _LEAST_K
-        for key, least in figures.items():
-            if not (key == "k" and unretained):
-                series.append((key, name, least, [(run, peak.get(key)) for run, peak in by_name[name]]))
-    trends = []
-    for key, peak_name, least, pairs in series:
-        if known := [(run, value) for run, value in pairs if value and value > 0]:
-            own_runs, values = zip(*known, strict=True)
-            trend = Trend(metric=key, peak=peak_name, runs=own_runs, values=np.array(values))
-            trends.append(_with_limits(_compared(trend, least, baseline_runs, leniency), method))
+            runs_with[peak["name"]].append(run)
+            peaks[peak["name"]].append(peak)
+    peak_figures = _PEAK_FIGURES | (_GRADIENT_FIGURES if method and method.elution == "gradient" else {})
+    for name in sorted(peaks, key=lambda name: peaks[name][0]["retention_min"]):
+        for key, least in peak_figures.items():
+            if key != "k" or peaks[name][0].get("k", 1.0) >= _LEAST_K:
+                add(key, name, least, runs_with[name], peaks[name])
     return trends
 
 

@@ -5,8 +5,6 @@ const byId = (id) => document.getElementById(id);
 const colour = (name) => getComputedStyle(document.documentElement).getPropertyValue(`--${name}`).trim();
 // Plotly reads tags in its labels.
 const plain = (text) => String(text).replaceAll("&", "&amp;").replaceAll("<", "&lt;").replaceAll(">", "&gt;");
-// It knows no time zones either; the server's own clock time is what the other pages show.
-const clockTime = (iso) => iso.slice(0, 19);
 const figures = new Map();
 
 async function load(url) {
@@ -133,7 +131,7 @@ function trendChart(trend, events) {
   const stroke = (name, dash) => ({ opacity: 1, line: { color: colour(name), width: 1, dash } });
   const title = plain([trend.label, trend.peak && `of ${trend.peak}`, trend.unit && `(${trend.unit})`].filter(Boolean).join(" "));
   return [[{
-    x: trend.times.map(clockTime), y: trend.values, customdata: trend.run_ids, mode: "markers",
+    x: trend.times, y: trend.values, customdata: trend.run_ids, mode: "markers",
     marker: { size: 4, color: colour(trend.has_moved ? "moved" : "accent") }, hovertemplate: "%{x}: %{y:.4~g}<extra></extra>",
   }], {
     height: 180,
@@ -143,7 +141,7 @@ function trendChart(trend, events) {
     shapes: [
       ...(trend.baseline ? [across(...trend.ordinary, { fillcolor: colour("band"), opacity: 1, line: { width: 0 } }), across(trend.baseline, trend.baseline, stroke("soft"))] : []),
       ...limits.map((limit) => across(limit, limit, { ...stroke("fail", "dash"), layer: "above" })),
-      ...events.map(clockTime).map((time) => ({ type: "line", yref: "paper", y0: 0, y1: 1, x0: time, x1: time, ...stroke("ink", "dot") })),
+      ...events.map((time) => ({ type: "line", yref: "paper", y0: 0, y1: 1, x0: time, x1: time, ...stroke("ink", "dot") })),
     ],
   }];
 }
