@@ -3,7 +3,7 @@
 import math
 from collections.abc import Iterator, Sequence
 
-from lcvitals.analysis import formulas
+from lcvitals.analysis import formulas, rules
 from lcvitals.analysis.conditions import Conditions
 from lcvitals.analysis.limits import limits_for
 from lcvitals.config import Method
@@ -11,11 +11,6 @@ from lcvitals.model import Check, Peak, Result
 
 _QUANTIFIABLE = 10  # S/N
 _LONG_GAP_SHARE = 0.25
-_K_RANGE = (1.0, 10.0)
-_WIDEST_K_RATIO = 30
-_LEAST_ALPHA = 1.05
-_LEAST_SHARE_OF_PLATES = 0.5
-_HIGHEST_FLOW_RESISTANCE = 1000
 
 _PRESSURE_FAULTS = {
     "air": "the pressure drops in bursts, as with air in the pump: degas the eluent and purge the pump",
@@ -95,23 +90,23 @@ def rules_of_thumb(result: Result, main_peaks: Sequence[Peak], conditions: Condi
         own = limited.get(peak.name or "", {})
         if "k" not in own:
             yield from _retention_rule(peak)
-        if "alpha" not in own and "resolution" not in own and peak.alpha and peak.alpha < _LEAST_ALPHA:
+        if "alpha" not in own and "resolution" not in own and peak.alpha and peak.alpha < rules.LEAST_ALPHA:
             advice = "change the solvent, the pH or the phase"
-            yield _warning("alpha", peak.alpha, f": α {peak.alpha:.3f} is under {_LEAST_ALPHA}; {advice}", peak)
+            yield _warning("alpha", peak.alpha, f": α {peak.alpha:.3f} is under {rules.LEAST_ALPHA}; {advice}", peak)
         if not any("plate" in key for key in own):
             yield from _plates_rule(peak, conditions)
     ks = [peak.k for peak in main_peaks if peak.k and peak.k > 0.1]
-    if ks and ks[-1] > max(_WIDEST_K_RATIO * ks[0], _K_RANGE[1]) and "k" not in method.limits:
+    if ks and ks[-1] > max(rules.WIDEST_K_RATIO * ks[0], rules.K_RANGE[1]) and "k" not in method.limits:
         yield _warning("k", ks[-1], f"k spans {ks[0]:.1f} to {ks[-1]:.0f}, too wide for one eluent: use a gradient")
     resistance = result.flow_resistance
-    if resistance and resistance > _HIGHEST_FLOW_RESISTANCE and "flow_resistance" not in method.limits:
+    if resistance and resistance > rules.HIGHEST_FLOW_RESISTANCE and "flow_resistance" not in method.limits:
         advice = "look for a blocked frit, guard column or capillary"
-        message = f"flow resistance φ {resistance:.0f} is over {_HIGHEST_FLOW_RESISTANCE}: {advice}"
+        message = f"flow resistance φ {resistance:.0f} is over {rules.HIGHEST_FLOW_RESISTANCE}: {advice}"
         yield _warning("flow_resistance", resistance, message)
 
 
 def _retention_rule(peak: Peak) -> Iterator[Check]:
-    low, high = _K_RANGE
+    low, high = rules.K_RANGE
     if peak.k is not None and not low <= peak.k <= high:
         side, change = (f"under {low:g}", "weaker") if peak.k < low else (f"over {high:g}", "stronger")
         advice = f"use a {change} eluent (ten points of organic solvent change k two- to threefold)"
@@ -122,7 +117,7 @@ def _plates_rule(peak: Peak, conditions: Conditions) -> Iterator[Check]:
     length, particle = conditions.length_mm, conditions.particle_um
     if peak.plates and isinstance(length, float) and isinstance(particle, float):
         expected = formulas.expected_plates(length, particle)
-        if peak.plates < _LEAST_SHARE_OF_PLATES * expected:
+        if peak.plates < rules.LEAST_SHARE_OF_PLATES * expected:
             advice = "check the fittings and the injection volume, then the column"
             message = f": {peak.plates:.0f} plates are under half the {expected:.0f} expected; {advice}"
             yield _warning("plates", peak.plates, message, peak)

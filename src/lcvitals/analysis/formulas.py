@@ -60,7 +60,7 @@ def expected_plates(length_mm: float, particle_um: float) -> float:
 
 
 def reduced_velocity(length_mm: float, particle_um: float, t0_min: float, diffusion_m2_s: float) -> float:
-    return length_mm * 1e-3 * particle_um * 1e-6 / (t0_min * 60 * diffusion_m2_s)
+    return reduced_velocity_at(velocity_mm_s(length_mm, t0_min), particle_um, diffusion_m2_s)
 
 
 def flow_resistance(
@@ -80,3 +80,52 @@ def peak_capacity_isocratic(plates: float, k_last: float) -> float:
 
 def peak_capacity_constant_width(span: float, width_tangent: float) -> float:
     return span / width_tangent
+
+
+def possible_peaks(span: float, width_first: float, width_last: float) -> float:
+    """For widths that grow evenly with time. `span` includes half of each outer width."""
+    if math.isclose(width_first, width_last):
+        return peak_capacity_constant_width(span, width_first)
+    return span / (width_last - width_first) * math.log(width_last / width_first)
+
+
+def distribution_constant(k: float, mobile_volume: float, stationary_volume: float) -> float:
+    return k * mobile_volume / stationary_volume
+
+
+def velocity_mm_s(length_mm: float, t0_min: float) -> float:
+    return length_mm / (60 * t0_min)
+
+
+def reduced_velocity_at(speed_mm_s: float, particle_um: float, diffusion_m2_s: float) -> float:
+    return speed_mm_s * 1e-3 * particle_um * 1e-6 / diffusion_m2_s
+
+
+def purnell_resolution(plates: float, alpha: float, k_later: float) -> float:
+    return math.sqrt(plates) / 4 * (alpha - 1) / alpha * k_later / (1 + k_later)
+
+
+def purnell_resolution_approximate(plates: float, alpha: float, k_earlier: float) -> float:
+    return math.sqrt(plates) / 4 * (alpha - 1) * k_earlier / (1 + k_earlier)
+
+
+def purnell_time_min(resolution: float, height_um: float, speed_mm_s: float, alpha: float, k_later: float) -> float:
+    plate_min = height_um / 1000 / speed_mm_s / 60
+    return 16 * resolution**2 * plate_min * (alpha / (alpha - 1)) ** 2 * (1 + k_later) ** 3 / k_later**2
+
+
+def plates_factor(resolution: float, target: float) -> float:
+    """By how much the plates must grow, and with them the length, the time and the pressure."""
+    return (target / resolution) ** 2
+
+
+def alpha_for_gain(alpha: float, gain: float) -> float | None:
+    """The α that multiplies Purnell's resolution by `gain`, if any does."""
+    term = gain * (alpha - 1) / alpha
+    return 1 / (1 - term) if term < 1 else None
+
+
+def k_for_gain(k_later: float, gain: float) -> float | None:
+    """The k that multiplies Purnell's resolution by `gain`, if any does."""
+    term = gain * k_later / (1 + k_later)
+    return term / (1 - term) if term < 1 else None

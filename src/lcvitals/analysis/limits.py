@@ -1,9 +1,12 @@
 """The user's limits → checks, and checks → a verdict."""
 
 from collections.abc import Iterator, Sequence
+from dataclasses import replace
 from decimal import ROUND_HALF_UP, Context, Decimal
 
+from lcvitals.analysis.conditions import Conditions
 from lcvitals.analysis.peak_figures import has_nothing_before
+from lcvitals.analysis.remedies import remedy
 from lcvitals.config import ExpectedPeak, Limit, Method
 from lcvitals.model import Check, Peak, Result, Status, Verdict
 from lcvitals.model.metrics import METRICS
@@ -61,7 +64,8 @@ def limits_for(peak: ExpectedPeak, method: Method) -> dict[str, Limit]:
     return shared | peak.limits
 
 
-def check_limits(result: Result, method: Method) -> list[Check]:
+def check_limits(result: Result, conditions: Conditions) -> list[Check]:
+    method = conditions.method
     by_name = {peak.name: peak for peak in result.peaks}
     checks = [
         check_limit(
@@ -76,7 +80,7 @@ def check_limits(result: Result, method: Method) -> list[Check]:
     ]
     for expected in method.peaks:
         if peak := by_name.get(expected.name):
-            checks += _check_peak(peak, expected, method)
+            checks += _check_peak(peak, expected, conditions)
         else:
             checks.append(_not_found(expected, result))
     for key, limit in method.limits.items():
@@ -95,14 +99,18 @@ def _field(key: str, method: Method) -> str:
     return "resolution_tangent" if key == "resolution" and method.resolution_formula == "tangent" else key
 
 
-def _check_peak(peak: Peak, expected: ExpectedPeak, method: Method) -> Iterator[Check]:
+def _check_peak(peak: Peak, expected: ExpectedPeak, conditions: Conditions) -> Iterator[Check]:
+    method = conditions.method
     for key, limit in limits_for(expected, method).items():
         if METRICS[key].scope == "peak":
             field = _field(key, method)
             reason = peak.missing.get(field, "")
             if key in expected.limits or not has_nothing_before(reason):
                 value = getattr(peak, field)
-                yield check_limit(field, value, limit, peak=peak.name, reason=reason, rounded=method.round_to_limit)
+                check = check_limit(field, value, limit, peak=peak.name, reason=reason, rounded=method.round_to_limit)
+                missed = check.status != "pass" and value is not None
+                advice = remedy(field, value, limit, peak, conditions) if missed else None
+                yield replace(check, message=f"{check.message}; {advice}") if advice else check
 
 
 def _not_found(expected: ExpectedPeak, result: Result) -> Check:

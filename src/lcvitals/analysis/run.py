@@ -94,7 +94,7 @@ def analyze_run(
         warnings += dead_time.warnings
     if method.rules_of_thumb:
         warnings += advice.rules_of_thumb(result, main, conditions)
-    checks = check_limits(result, method)
+    checks = check_limits(result, conditions)
     return replace(result, checks=(*checks, *warnings), verdict=verdict_of(checks, warnings))
 
 
