@@ -21,8 +21,8 @@ class ColumnFigures:
 def column_figures(t0_min: Figure, pressure: Pressure, conditions: Conditions) -> ColumnFigures:
     drop = _column_pressure(pressure.steady, conditions)
     mean_bar = 0.0 if isinstance(drop, Missing) else drop / 2
-    viscosity = _viscosity(conditions, mean_bar)
-    diffusion = _diffusion(conditions, viscosity)
+    viscosity = viscosity_under(conditions, mean_bar)
+    diffusion = diffusion_under(conditions, viscosity)
     length, particle = conditions.length_mm, conditions.particle_um
     resistance = derive(formulas.flow_resistance, drop, length, particle, t0_min, viscosity)
     notes: tuple[str, ...] = ()
@@ -35,10 +35,10 @@ def column_figures(t0_min: Figure, pressure: Pressure, conditions: Conditions) -
         "reduced_velocity": derive(formulas.reduced_velocity, length, particle, t0_min, diffusion),
         "flow_resistance": resistance,
     }
-    return ColumnFigures(figures, _range_warnings(conditions, viscosity, mean_bar), notes)
+    return ColumnFigures(figures, range_warnings(conditions, viscosity, mean_bar), notes)
 
 
-def _viscosity(conditions: Conditions, pressure_bar: float) -> Figure:
+def viscosity_under(conditions: Conditions, pressure_bar: float) -> Figure:
     method, temperature = conditions.method, conditions.temperature_c
     if method.viscosity_mpa_s is not None:
         return method.viscosity_mpa_s
@@ -55,7 +55,7 @@ def _column_pressure(pump_bar: Figure, conditions: Conditions) -> Figure:
         share = derive(
             lambda flow, viscosity: reference_bar * flow * viscosity / _WATER_MPA_S,
             conditions.flow_ml_min,
-            _viscosity(conditions, 0.0),
+            viscosity_under(conditions, 0.0),
         )
     drop = derive(lambda pump, system: pump - system, pump_bar, share)
     if isinstance(drop, Missing) or drop > 0:
@@ -63,7 +63,7 @@ def _column_pressure(pump_bar: Figure, conditions: Conditions) -> Figure:
     return Missing("the pump's pressure is no more than the system's share: check the pump and system_pressure_bar")
 
 
-def _diffusion(conditions: Conditions, viscosity: Figure) -> Figure:
+def diffusion_under(conditions: Conditions, viscosity: Figure) -> Figure:
     method, temperature = conditions.method, conditions.temperature_c
     if method.diffusion_m2_s is not None:
         return method.diffusion_m2_s
@@ -82,7 +82,7 @@ def _diffusion(conditions: Conditions, viscosity: Figure) -> Figure:
     )
 
 
-def _range_warnings(conditions: Conditions, viscosity: Figure, pressure_bar: float) -> tuple[Check, ...]:
+def range_warnings(conditions: Conditions, viscosity: Figure, pressure_bar: float) -> tuple[Check, ...]:
     method, temperature = conditions.method, conditions.temperature_c
     if (
         method.viscosity_mpa_s

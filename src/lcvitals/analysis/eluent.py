@@ -47,6 +47,8 @@ _PURE_FITTED_C = (10, 60)
 _MARGIN_C = 5
 _FITTED_BAR = 1000
 _KELVIN = 273.15
+_UNCERTAINTY_PERCENT = {"water": 6.0, "methanol": 6.0, "acetonitrile": 8.0}
+_WIDE_UNCERTAINTY_PERCENT = 15.0
 
 USUAL_DIFFUSION_M2_S = 1e-9
 _ALKANE_DIFFUSION_M2_S = 4e-9
@@ -73,6 +75,15 @@ def viscosity_mpa_s(eluent: Eluent, temperature_c: float, pressure_bar: float = 
         u, theta = 2 * share - 1, 298.15 / kelvin - 1
         log_viscosity += share * (1 - share) * (a0 + a1 * u + a2 * u**2 + theta * (b0 + b1 * u))
     return math.exp(log_viscosity) * (1 + rise * pressure_bar / 1000)
+
+
+def viscosity_uncertainty_percent(eluent: Eluent, temperature_c: float, pressure_bar: float = 0.0) -> Figure:
+    """What to allow for the fit's error. Outside the data nothing is known about it."""
+    if outside := outside_fitted_range(eluent, temperature_c, pressure_bar):
+        return Missing(f"the viscosity is extrapolated to {outside}")
+    if abs(temperature_c - 25) > _MARGIN_C:
+        return _WIDE_UNCERTAINTY_PERCENT
+    return max(_UNCERTAINTY_PERCENT.get(solvent, _WIDE_UNCERTAINTY_PERCENT) for solvent in eluent)
 
 
 def outside_fitted_range(eluent: Eluent, temperature_c: float, pressure_bar: float = 0.0) -> str | None:

@@ -13,7 +13,7 @@ from lcvitals.formats.source import check_points
 from lcvitals.model import Array, IncompleteFileError, ReadError
 
 WHITESPACE = " "
-_SEPARATORS = ("\t", ";", "|", ",", WHITESPACE)
+SEPARATORS = ("\t", ";", "|", ",", WHITESPACE)
 _SAMPLED_LINES = 40
 _MANY_LINES = 40_000
 
@@ -45,10 +45,10 @@ def find_separator(lines: Sequence[str]) -> str | None:
         rows = [[numbers.is_number(cell) for cell in split_cells(line, separator) if cell] for line in sample]
         return sum(sum(row) / len(row) for row in rows if sum(row) >= 2)
 
-    scores = {separator: score(separator) for separator in _SEPARATORS}
+    scores = {separator: score(separator) for separator in SEPARATORS}
     best = max(scores.values())
     # "0,5<tab>12,5" also splits into numbers at its commas, so the rarer characters win a near tie.
-    return next((each for each in _SEPARATORS if best and scores[each] >= 0.75 * best), None)
+    return next((each for each in SEPARATORS if best and scores[each] >= 0.75 * best), None)
 
 
 def read_rows(
