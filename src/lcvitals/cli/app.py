@@ -11,6 +11,7 @@ import lcvitals
 from lcvitals.cli import (
     alarms,
     analyze,
+    calc,
     check,
     columns,
     demo,
@@ -48,6 +49,7 @@ for command in (
 app.add_typer(runs.app, name="runs")
 app.add_typer(alarms.app, name="alarms")
 app.add_typer(columns.app, name="columns")
+app.add_typer(calc.app, name="calc")
 
 
 def _print_version(wanted: bool) -> None:
