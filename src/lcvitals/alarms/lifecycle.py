@@ -66,6 +66,11 @@ def listed(connection: Connection, instrument: str | None = None, *, closed_too:
     return [Alarm(*row) for row in rows]
 
 
+def was_active(connection: Connection, key: str, time: datetime) -> bool:
+    during = (alarms.c.raised_at <= time) & (alarms.c.cleared_at.is_(None) | (alarms.c.cleared_at > time))
+    return connection.scalar(sa.select(alarms.c.id).where(alarms.c.key == key, during).limit(1)) is not None
+
+
 def log_of(connection: Connection, alarm_id: int | None = None) -> list[LogEntry]:
     query = sa.select(*alarm_log.c[1:]).order_by(alarm_log.c.id)
     rows = connection.execute(query.where(alarm_log.c.alarm_id == _get(connection, alarm_id).id) if alarm_id else query)

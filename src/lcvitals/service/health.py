@@ -20,26 +20,22 @@ _CLEARING = 0.7
 
 
 def reviews_of(
-    connection: Connection,
-    config: Config,
-    column: str,
-    as_of: datetime,
-    *,
-    ends: int | None = None,
-    leniency: float = 1.0,
+    connection: Connection, config: Config, column: str, as_of: datetime, *, ends: int | None = None
 ) -> list[Review]:
+    is_alarmed = lifecycle.was_active(connection, f"{SCOPE}{column}", as_of)
     start = logbook.baseline_start(connection, column, as_of)
     baseline = Baseline(start.time, start.baseline_runs or Baseline().runs) if start else Baseline()
     wanted = RunFilter(column=column, since=baseline.since if ends else None, until=as_of)
-    return review_column(runs.past_runs(connection, wanted, ends), config.methods, baseline, leniency)
+    return review_column(
+        runs.past_runs(connection, wanted, ends), config.methods, baseline, _CLEARING if is_alarmed else 1
+    )
 
 
 def observations(connection: Connection, config: Config, column: str, now: datetime) -> list[Observation]:
     """One alarm an instrument, whatever the cause: the likeliest may change as a fault grows."""
-    alarmed = {a.instrument for a in lifecycle.listed(connection) if a.is_active and a.key == f"{SCOPE}{column}"}
     # Clocks differ between PCs, and a run from a minute ahead is still the latest.
     as_of = now + timedelta(days=1)
-    reviews = reviews_of(connection, config, column, as_of, ends=RUNS_AT_EACH_END, leniency=_CLEARING if alarmed else 1)
+    reviews = reviews_of(connection, config, column, as_of, ends=RUNS_AT_EACH_END)
     found = []
     for instrument in filter(None, dict.fromkeys(review.instrument for review in reviews)):
         own = [review for review in reviews if review.instrument == instrument]
