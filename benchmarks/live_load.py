@@ -56,14 +56,17 @@ class CountingPipeline(Pipeline):
 
     def lost(self, kind, rate_hz):
         """The samples due between each signal's first and last, less those that came."""
-        lost = total = 0
+        lost = total = longest_s = 0
         for runs in (runs for (_, found), runs in self.times.items() if found == kind):
             times = np.concatenate([each + number * 60 * HPLC.run_min for number, each in enumerate(runs)])
             # The DATAQ's rate is not exactly the one asked for.
             step_s = np.median(np.diff(times)) if kind == "detector" else 1 / rate_hz
-            lost += max(round((times[-1] - times[0]) / step_s) + 1 - times.size, 0)
+            # One late reading at either end is not a lost one, so each end is judged by its most punctual.
+            lag = times / step_s - np.arange(times.size)
+            lost += max(round(lag[-20:].min() - lag[:20].min()), 0)
+            longest_s = max(longest_s, np.diff(times).max())
             total += times.size
-        return lost, total
+        return lost, total, longest_s
 
 
 def main(folder):
@@ -95,8 +98,8 @@ def main(folder):
     ours.send("done")
     simulators.join()
     for kind, rate_hz in (("detector", 100), ("pressure", 10)):
-        lost, total = pipeline.lost(kind, rate_hz)
-        report(f"{kind} samples lost", lost, at_most=0, detail=f"of {total}")
+        lost, total, longest_s = pipeline.lost(kind, rate_hz)
+        report(f"{kind} samples lost", lost, at_most=0, detail=f"of {total}; longest step {longest_s:.2f} s")
     report("processor", load, at_most=1, unit=" cores")
     report(
         "memory growth from the second run to the last",
