@@ -56,6 +56,7 @@ def test_a_table_is_read_as_it_was_saved(cli, data):
         ("", "headings"),
         (TABLE.replace("mm_s", "cm_s"), "headings"),
         (TABLE.split("\n")[0], "no rows"),
+        (TABLE + "#DIV/0!,5\n", "'#DIV/0!' is not a number"),
         (TABLE + "6,\n", "point 7 has no number"),
         (TABLE + "6,nan\n", "point 7"),
         (TABLE + "6,inf\n", "point 7"),

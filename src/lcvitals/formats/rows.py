@@ -2,6 +2,7 @@
 
 import csv
 import io
+import re
 import warnings
 from collections.abc import Collection, Iterator, Sequence
 from contextlib import contextmanager, suppress
@@ -176,4 +177,5 @@ def _read_cell_by_cell(
 
 
 def _is_comment(cell: str) -> bool:
-    return cell.startswith("#") and not numbers.is_blank(cell)
+    is_spreadsheet_error = re.fullmatch(r"#[A-Z/0]+[!?]", cell)
+    return cell.startswith("#") and not numbers.is_blank(cell) and not is_spreadsheet_error
