@@ -3,6 +3,7 @@
 import contextlib
 import importlib.util
 import io
+import multiprocessing
 import subprocess
 import sys
 import tempfile
@@ -17,7 +18,7 @@ import lcvitals
 from benchmarks.measuring import fastest, report
 from tests.synthetic import TruePeak, chromatogram, time_axis
 
-NOISE = 0.1
+NOISE, PATIENCE_S = 0.1, 60
 
 
 def make(minutes, rate_hz, count):
@@ -56,12 +57,21 @@ def against_scipy(minutes, rate_hz, count, target):
     name = f"{minutes} min at {rate_hz} Hz, {count} peaks"
     report(name, ours / theirs, at_most=target, unit="×", detail=f"{ours * 1e3:.1f} ms against {theirs * 1e3:.1f} ms")
     for package, other in (("hplc", hplc_py), ("mocca2", mocca2)):
-        # On the long run they take minutes.
-        if importlib.util.find_spec(package) and (minutes <= 10 or "--all" in sys.argv):
-            found = []
-            with contextlib.redirect_stderr(io.StringIO()):
-                (seconds,) = fastest(lambda other=other, found=found: found.append(other(time, values)), rounds=2)
-            report(f"  {other.__name__} on its defaults", seconds / theirs, unit="×", detail=f"{found[0]} peaks")
+        if importlib.util.find_spec(package) and minutes <= 10:
+            with multiprocessing.Pool(1) as pool:
+                try:
+                    seconds, found = pool.apply_async(timed, (other, time, values)).get(PATIENCE_S)
+                except multiprocessing.TimeoutError:
+                    print(f"         {other.__name__} on its defaults: stopped after {PATIENCE_S} s")
+                    continue
+            report(f"  {other.__name__} on its defaults", seconds / theirs, unit="×", detail=f"{found} peaks")
+
+
+def timed(other, time, values):
+    """The first call pays for the imports."""
+    with contextlib.redirect_stderr(io.StringIO()):
+        found = other(time, values)
+        return fastest(partial(other, time, values), rounds=1)[0], found
 
 
 def scaling():

@@ -93,6 +93,20 @@ def test_runs_without_peaks_trend_on_pressure_against_like_runs():
     assert not causes(reviewed([bare(run, "wash" if run.id >= 35 else "assay") for run in washes]))
 
 
+def test_a_weaker_standard_is_no_leak():
+    runs = series(area=step(500, 250))
+    assert causes(reviewed(runs)) == ["leak"]
+    named = [r._replace(figures=r.figures | {"sample": f"STD {50 if r.id >= 35 else 100} {r.id}"}) for r in runs]
+    assert not causes(reviewed(named))
+
+
+def test_later_runs_of_another_method_clear_the_pump():
+    air = {"method": "purge", "pressure_faults": ["air"], "pressure_ripple_percent": 9}
+    runs = [run._replace(figures=run.figures | air) if run.id <= 4 else run for run in series(10)]
+    assert causes(reviewed(runs[:4])) == ["air"]
+    assert not any(map(causes, review_column(runs, {"m": METHOD}, Baseline())))
+
+
 @needs_corpus
 @pytest.mark.parametrize("peaks", [[], [{"name": "acetate", "retention_min": 15.3}]])
 def test_a_real_healthy_series_never_has_a_finding(peaks):

@@ -55,10 +55,18 @@ def test_maintenance_starts_the_baseline_anew_and_the_user_can_choose_it(cli):
     assert column_a(cli)["findings"]
     cli("columns", "note", "A", "guard changed", "--at", lab.THIS_MORNING)
     assert "Too few runs" in column_a(cli)["notes"][0]
-    cli("ingest", export(30))
     assert not any(alarm["active"] for alarm in cli("alarms", "--json").records)
     cli("columns", "baseline", "A", "--since", "2000-01-01", "--runs", 8)
     assert column_a(cli)["findings"]
+
+
+def test_a_column_that_was_taken_out_asks_for_nothing(cli):
+    lab.set_up()
+    take_in(cli)
+    cli("columns", "install", "B")
+    assert not any(alarm["active"] for alarm in cli("alarms", "--json").records)
+    assert [record["column"] for record in cli("report", "--json").records] == ["B", "A"]
+    assert "Column health: 1 in order" in next(Path("reports").glob("*.html")).read_text("utf-8")
 
 
 def test_users_text_stays_text(cli):

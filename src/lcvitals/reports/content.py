@@ -34,6 +34,9 @@ class ColumnHealth:
     instrument: str | None
     """Where it is installed."""
     is_retired: bool
+    is_in_use: bool
+    action_on_failure: str | None
+    """What the last run's own alarm advises."""
     usage: Usage
     latest: Result | None
     """Of the last run that got a verdict, or else of the last run."""
@@ -75,12 +78,12 @@ class ColumnHealth:
 
     @property
     def todo(self) -> str:
-        if self.is_retired:
-            return "Nothing: it is retired."
+        if not self.is_in_use:
+            return f"Nothing: it is {'retired' if self.is_retired else 'not installed'}."
         if self.findings:
             return self.findings[0].action
         if self.status == "fail":
-            return "Hold its results, and repeat the suitability test with fresh eluent and standard."
+            return f"Hold its results. {self.action_on_failure or 'Repeat the suitability test.'}"
         return "Look at the warning before the next sequence." if self.status == "warn" else "Nothing."
 
     @property
@@ -92,13 +95,16 @@ class ColumnHealth:
     @property
     def outlook(self) -> str:
         if (forecast := self.forecast) is None:
-            has_outlook = self.is_trended and self.status != "fail"
-            return "No figure is drifting towards a limit, so there is no forecast." if has_outlook else ""
+            if not self.is_trended or self.status == "fail":
+                return ""
+            return (
+                "There is no forecast: that takes a steady drift in a figure that has a limit." if self.findings else ""
+            )
         metric = METRICS[forecast.metric]
         of_peak = f" of {forecast.peak}" if forecast.peak else ""
         subject = f"The limit of {metric.text(forecast.limit)} on the {metric.label}{of_peak}"
         if not forecast.estimate:
-            return f"{subject} has been reached."
+            return f"{subject} is due by now, on its trend."
         return (
             f"{subject} will be reached in about {forecast.estimate} injections, "
             f"or {forecast.days_estimate:g} days at the present rate (80 % interval: {forecast.low}–{forecast.high} "
@@ -136,7 +142,7 @@ class Report:
 
     @property
     def headline(self) -> str:
-        statuses: list[str] = [column.status for column in self.columns if not column.is_retired]
+        statuses: list[str] = [column.status for column in self.columns if column.is_in_use]
         counts = (
             (statuses.count(key), words)
             for key, words in (("fail", "failing"), ("warn", "to watch"), ("ok", "in order"))
@@ -145,7 +151,7 @@ class Report:
 
     def summary(self, location: str) -> str:
         """For a notification; the first line is its title."""
-        troubled = [column for column in self.columns if column.status != "ok" and not column.is_retired]
+        troubled = [column for column in self.columns if column.status != "ok" and column.is_in_use]
         lines = [f"lcvitals, {self.as_of:%Y-%m-%d}: columns {self.headline}"]
         for column in troubled[:15]:
             left = f" Life left: {column.life_left}." if column.life_left else ""

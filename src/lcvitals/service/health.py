@@ -46,6 +46,18 @@ def observations(connection: Connection, config: Config, column: str, now: datet
     return found
 
 
+def settled_by_logbook(connection: Connection, config: Config, now: datetime) -> list[Observation]:
+    """These clear the findings about a column that has left its instrument, or whose baseline has started anew."""
+    book, found = logbook.entries(connection), []
+    for alarm in lifecycle.listed(connection):
+        if alarm.is_active and alarm.key.startswith(SCOPE) and (column := alarm.column):
+            has_left = logbook.installed(book, alarm.instrument, now, column) != column
+            reviews = [] if has_left else reviews_of(connection, config, column, now, ends=RUNS_AT_EACH_END)
+            if not any(review.findings for review in reviews):
+                found.append(Observation(instrument=alarm.instrument, column=column, scope=SCOPE))
+    return found
+
+
 def _condition(column: str, review: Review) -> Condition:
     first, *others = review.findings
     message = f"{first.title.lower()}, probably: {first.evidence}"

@@ -11,6 +11,7 @@ from pathlib import Path
 from sqlalchemy.engine import Connection
 
 from lcvitals.alarms import lifecycle
+from lcvitals.alarms.conditions import conditions_of
 from lcvitals.analysis.health.trends import is_good, is_suitability
 from lcvitals.config import Config
 from lcvitals.history import files, logbook, runs
@@ -37,6 +38,7 @@ def gather(connection: Connection, config: Config, as_of: datetime) -> Report:
     columns.sort(
         key=lambda c: (
             c.is_retired,
+            not c.is_in_use,
             ("fail", "warn", "ok").index(c.status),
             c.forecast.estimate if c.forecast else 10**9,
         )
@@ -82,12 +84,18 @@ def _column_health(
     notes = [review.note for review in reviews[:1] if review.note and not is_trended]
     if usage.injections and not reviews:
         notes.append("Too few runs to trend: there has been none since its baseline started anew.")
+    latest = _latest(connection, name, as_of)
+    failures = conditions_of([check for check in latest.checks if check.status == "fail"], None) if latest else ()
+    # Another PC's config may have it installed.
+    is_elsewhere = latest is not None and latest.instrument not in config.instruments
     return ColumnHealth(
         column=name,
         instrument=places.get(name),
         is_retired=is_retired,
+        is_in_use=not is_retired and (name in places or is_elsewhere),
+        action_on_failure=failures[0].action if failures else None,
         usage=usage,
-        latest=_latest(connection, name, as_of),
+        latest=latest,
         findings=tuple(findings.values()),
         forecast=min(filter(None, (r.forecast for r in reviews)), key=lambda each: each.estimate, default=None),
         notes=tuple(notes),

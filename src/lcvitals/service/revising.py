@@ -10,6 +10,7 @@ from lcvitals.history import logbook, runs
 from lcvitals.history.database import History
 from lcvitals.history.runs import RunFilter, StoredRun
 from lcvitals.model import InputError
+from lcvitals.service import health
 from lcvitals.service.keeper import Keeper
 
 
@@ -59,6 +60,11 @@ def write_logbook(
         ):
             raise InputError(f"column '{entry.column}' has been retired; give a new column a new name")
         logbook.add(connection, entry)
+        is_about_health = entry.event != "remark"
+        for observation in (
+            health.settled_by_logbook(connection, config, max(now, entry.time)) if is_about_health else ()
+        ):
+            Keeper(config).observe(connection, observation, now)
     if entry.event not in logbook.MOVES:
         return []
     return list(reanalyze(config, history, RunFilter(since=entry.time), now, only_if_moved=True))

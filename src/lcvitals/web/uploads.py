@@ -28,10 +28,13 @@ class Uploads:
         """Gives the key under which it is kept. It is judged as a run of the instrument would be today."""
         pipeline = self._pipeline
         setup = pipeline.config.setup(instrument)
-        suffix = re.search(r"(\.[A-Za-z0-9]{1,8})?$", name)
+        # Some channels are named after their file.
+        safe_name = re.sub(r"[^A-Za-z0-9._-]", "_", name)[-80:].strip(".")
+        if not safe_name or re.match(r"(?i)(con|prn|aux|nul|com\d|lpt\d)(\.|$)", safe_name):  # devices on Windows
+            safe_name = f"_{safe_name}"
         # One at a time, as a large file takes several times its size to read.
         with self._lock, tempfile.TemporaryDirectory() as folder:
-            path = Path(folder, f"upload{suffix[0] if suffix else ''}")
+            path = Path(folder, safe_name)
             path.write_bytes(data)
             try:
                 run = replace(read(path, settings=setup.instrument.files if setup.instrument else None), source=name)

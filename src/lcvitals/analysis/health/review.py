@@ -1,14 +1,16 @@
 """A column's runs → its trends, findings and forecast."""
 
 from collections.abc import Mapping, Sequence
-from datetime import datetime
+from datetime import datetime, timedelta
 from typing import NamedTuple
 
 from lcvitals.analysis.health.diagnosis import diagnose
 from lcvitals.analysis.health.forecast import forecast
 from lcvitals.analysis.health.trends import LEAST_BASELINE_RUNS, RECENT_RUNS, is_good, is_suitability, trends_of
 from lcvitals.config import Method
-from lcvitals.model.health import PastRun, Review
+from lcvitals.model.health import Finding, PastRun, Review
+
+_OUT_OF_USE = timedelta(days=30)
 
 
 class Baseline(NamedTuple):
@@ -27,7 +29,7 @@ def review_column(
     for (instrument, name, _), like in _like_runs(usable, methods).items():
         method = methods.get(name or "")
         trends = trends_of(like, method, baseline.runs, leniency)
-        findings = diagnose(like, trends, method)
+        findings = _still_current(diagnose(like, trends, method), like[-1], usable)
         reviews.append(
             Review(
                 instrument=instrument,
@@ -40,6 +42,15 @@ def review_column(
             )
         )
     return sorted(reviews, key=lambda review: review.runs[-1].time, reverse=True)
+
+
+def _still_current(findings: Sequence[Finding], last: PastRun, runs: Sequence[PastRun]) -> list[Finding]:
+    """A method that is no longer run cannot clear its own findings. Any later run speaks for the pump."""
+    if runs[-1].time - last.time > _OUT_OF_USE:
+        return []
+    later = (run.figures for run in runs if run.time > last.time)
+    pumped = sum(f.get("instrument") == last.figures.get("instrument") and "pressure_bar" in f for f in later)
+    return [each for each in findings if pumped < RECENT_RUNS or each.cause not in ("air", "check_valve")]
 
 
 def _like_runs(runs: Sequence[PastRun], methods: Mapping[str, Method]) -> dict[tuple[str | None, ...], list[PastRun]]:
@@ -63,6 +74,9 @@ def _why_no_trend(runs: Sequence[PastRun], baseline: Baseline) -> str:
     needed = min(LEAST_BASELINE_RUNS, baseline.runs)
     since = f" since {baseline.since.astimezone():%Y-%m-%d}" if baseline.since else ""
     good = sum(map(is_good, runs))
-    return (
+    note = (
         f"Too few runs to trend: {good} good one(s){since}. It takes {needed} for the baseline, and {RECENT_RUNS} more."
     )
+    if (failed := len(runs) - good) > good:
+        note += f" {failed} failed or had a pump fault; if those are not standards, set suitability_samples."
+    return note

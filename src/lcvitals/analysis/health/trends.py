@@ -101,7 +101,10 @@ def _compared(trend: Trend, least: float, baseline_runs: int, leniency: float) -
     if trend.metric == "pressure_ripple_percent":
         least = max(least, math.log(_HARMLESS_RIPPLE_PERCENT / baseline))
     if trend.metric == "area" and len({_family(run) for run in (trend.runs[chosen[0]], trend.runs[-1])}) > 1:
-        least = max(least, 1.0)  # another solution may well be another strength
+        # Another solution may well be another strength. Only a far stronger one can do harm.
+        if now < baseline:
+            return trend
+        least = max(least, 1.0)
     return replace(
         trend,
         baseline=baseline,
@@ -119,7 +122,8 @@ def _scatter(values: Array) -> float:
 
 
 def _family(run: PastRun) -> str:
-    return re.sub(r"[\W\d_]+$", "", run.figures.get("sample") or "").casefold()
+    """The sample's name, without its counter."""
+    return re.sub(r"[\W_]*\d*$", "", run.figures.get("sample") or "").casefold()
 
 
 def _with_limits(trend: Trend, method: Method | None) -> Trend:
