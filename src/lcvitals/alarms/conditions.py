@@ -10,6 +10,7 @@ _PUMP = "pump:"
 
 _EFFICIENCY = "Check the fittings and the guard column, then test the column with a standard."
 _RETENTION = "Check the eluent, the flow and the oven temperature."
+_NO_PEAK = "Check the vial and the injector, then the eluent and the flow."
 _RESPONSE = "Check the sample, the injector and the lamp."
 _PRESSURE = "Check the flow and the eluent; then look for a blockage if it is high, or for a leak if it is low."
 # By the start of a figure's name; the first that fits is taken.
@@ -24,13 +25,18 @@ _FIRST_ACTIONS = (
     (("pressure", "column_pressure"), _PRESSURE),
     (("plate", "reduced_plate", "width", "tailing", "asymmetry", "peak_"), _EFFICIENCY),
     ("resolution", "Check the eluent; if the plates have fallen too, test the column."),
-    ("retention_min", "Check the vial and the injector, then the eluent and the flow."),
     (("t0", "porosity", "reduced_velocity"), "Look for a leak, and check the flow."),
     (("k", "alpha", "retention", "flow", "temperature", "viscosity"), _RETENTION),
     (("noise", "drift", "signal_to_noise"), "Check the lamp and the flow cell, and degas the eluent."),
     ("gaps", "Check the device's power and its cable."),
     ("purity", "Look at the peak's spectra for a second compound."),
 )
+
+
+def _action(check: Check) -> str:
+    if check.metric == "retention_min" and check.peak and check.value is None:
+        return _NO_PEAK
+    return next((action for starts, action in _FIRST_ACTIONS if check.metric.startswith(starts)), _RESPONSE)
 
 
 def _scope(metric: str, method: str | None) -> str:
@@ -46,9 +52,8 @@ def conditions_of(checks: Iterable[Check], method: str | None) -> tuple[Conditio
     conditions: dict[str, Condition] = {}
     for check in troubled:
         key = f"{_scope(check.metric, method)}{check.metric}:{check.peak or ''}"
-        action = next((action for starts, action in _FIRST_ACTIONS if check.metric.startswith(starts)), _RESPONSE)
         severity: Severity = "fail" if check.status == "fail" else "warn"
-        conditions.setdefault(key, Condition(key=key, severity=severity, message=check.message, action=action))
+        conditions.setdefault(key, Condition(key=key, severity=severity, message=check.message, action=_action(check)))
     return tuple(conditions.values())
 
 

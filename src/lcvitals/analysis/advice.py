@@ -11,6 +11,7 @@ from lcvitals.model import Check, Peak, Result
 
 _QUANTIFIABLE = 10  # S/N
 _LONG_GAP_SHARE = 0.25
+_EXCLUDED_K = -0.05
 
 _PRESSURE_FAULTS = {
     "air": "the pressure drops in bursts, as with air in the pump: degas the eluent and purge the pump",
@@ -107,7 +108,9 @@ def rules_of_thumb(result: Result, main_peaks: Sequence[Peak], conditions: Condi
 
 def _retention_rule(peak: Peak) -> Iterator[Check]:
     low, high = rules.K_RANGE
-    if peak.k is not None and not low <= peak.k <= high:
+    if peak.k is not None and peak.k < _EXCLUDED_K:
+        yield _warning("k", peak.k, f": k is {peak.k:.2f}, so it is kept out of the pores, or t0 is too late", peak)
+    elif peak.k is not None and not low <= peak.k <= high:
         side, change = (f"under {low:g}", "weaker") if peak.k < low else (f"over {high:g}", "stronger")
         advice = f"use a {change} eluent (ten points of organic solvent change k two- to threefold)"
         yield _warning("k", peak.k, f": k {peak.k:.2f} is {side}; {advice}", peak)

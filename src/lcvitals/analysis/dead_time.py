@@ -5,6 +5,7 @@ from typing import NamedTuple
 
 from lcvitals.analysis import formulas
 from lcvitals.analysis.figures import Figure, Missing, derive, given
+from lcvitals.analysis.peak_table import Measurements
 from lcvitals.analysis.peaks import Integration, Shape
 from lcvitals.config import Column
 from lcvitals.model import Check
@@ -23,6 +24,9 @@ _POROSITY = {
     "monolith": _Porosity(0.60, 0.85, 0.95),
 }
 _KNOWN_POROSITY_WITHIN = 0.2
+_SIZEABLE_SHARE = 0.05
+# The wiggles of one solvent front lie within this ratio of times.
+_FRONT_SPAN = 1.3
 _NO_T0 = "t0 is unknown: set marks_t0 on a peak, or t0_min, or flow_ml_min with the column's diameter_mm"
 
 
@@ -51,13 +55,12 @@ class Geometry:
         return derive(lambda empty: (t0_min - self.extra_column_min) / empty, self.empty_min)
 
 
-def find_dead_time(
-    marker: Shape | None, configured_min: float | None, integration: Integration | None, geometry: Geometry
-) -> DeadTime:
-    if marker is not None:
+def find_dead_time(measured: Measurements | None, configured_min: float | None, geometry: Geometry) -> DeadTime:
+    if measured and (marker := measured.marker):
         return _checked(marker.retention_min, "marker", geometry)
     if configured_min is not None:
         return _checked(configured_min, "configured", geometry)
+    integration = measured.disturbances if measured else None
     disturbances = _disturbances(integration) if integration else []
     if isinstance(geometry.empty_min, Missing):
         # With nothing to check it against, only a dip will do: a first peak may well be retained.
@@ -66,12 +69,20 @@ def find_dead_time(
             return DeadTime(dip, "disturbance", geometry.empty_min, notes=(note,))
         return DeadTime(Missing(_NO_T0), None, Missing(_NO_T0))
     earliest, usual, latest = (geometry.extra_column_min + share * geometry.empty_min for share in geometry.porosity)
+    if measured and (first_min := _start_of_early_separation(measured, earliest)):
+        doubt = Missing(
+            f"t0 is in doubt, as peaks elute from {first_min:.2f} min and the column's size means {usual:.2f} min: "
+            "check that size and the flow, or set t0_min for an ion- or size-exclusion column"
+        )
+        return DeadTime(doubt, None, doubt)
     notes = tuple(
-        f"The disturbance at {early.time_min:.2f} min is too early for t0: it has not entered the pores."
+        f"The disturbance at {early.time_min:.2f} min is too early for t0: it has not entered the pores. "
+        "On an ion- or size-exclusion column, set t0_min to it."
         for early in disturbances[:1]
         if early.time_min < earliest
     )
-    if found := next((each for each in disturbances if earliest <= each.time_min <= latest), None):
+    found = next((each for each in disturbances if earliest <= each.time_min <= latest), None)
+    if found and not _is_one_of_many(found, disturbances):
         return DeadTime(found.time_min, "disturbance", geometry.porosity_at(found.time_min), notes=notes)
     estimate = (
         f"t0 is estimated from the column's size with porosity {geometry.porosity.usual:g}, so k, ν and φ may be "
@@ -80,24 +91,48 @@ def find_dead_time(
     return DeadTime(usual, "geometry", Missing("t0 was not measured"), notes=(*notes, estimate))
 
 
+def _start_of_early_separation(measured: Measurements, earliest_min: float) -> float | None:
+    """One blip may be excluded from the pores. If a named peak or several are, the next one is no solvent front."""
+    shapes = measured.integration.shapes
+    least = _SIZEABLE_SHARE * max((shape.height for shape in shapes), default=0.0)
+    early = {
+        index: shape.retention_min
+        for index, shape in enumerate(shapes)
+        if shape.retention_min < earliest_min
+        and (
+            index in measured.names or (shape.height >= least and _is_sharp(shape.retention_min, shape.rough_width_min))
+        )
+    }
+    is_spread = len(early) > 1 and max(early.values()) > _FRONT_SPAN * min(early.values())
+    return min(early.values()) if is_spread or early.keys() & measured.names.keys() else None
+
+
+def _is_sharp(time_min: float, width_min: float) -> bool:
+    return width_min < 0.25 * time_min
+
+
 class _Disturbance(NamedTuple):
     time_min: float
     width_min: float
+    size: float
     is_dip: bool
 
 
 def _disturbances(integration: Integration) -> list[_Disturbance]:
     """Peaks and dips in order, without the slow swells and the specks that every real baseline has."""
-    events = [
-        (shape.height, _Disturbance(shape.retention_min, shape.rough_width_min, False)) for shape in integration.shapes
-    ]
-    events += [(dip.depth, _Disturbance(dip.time_min, dip.width_min, True)) for dip in integration.dips]
-    events = [(size, event) for size, event in events if event.width_min < 0.25 * event.time_min]
+    peaks = (_Disturbance(s.retention_min, s.rough_width_min, s.height, False) for s in integration.shapes)
+    dips = (_Disturbance(dip.time_min, dip.width_min, dip.depth, True) for dip in integration.dips)
+    events = [event for event in (*peaks, *dips) if _is_sharp(event.time_min, event.width_min)]
 
-    def dwarfed(size: float, event: _Disturbance) -> bool:
-        return any(size < other_size / 20 and other.time_min < 1.3 * event.time_min for other_size, other in events)
+    def dwarfed(event: _Disturbance) -> bool:
+        return any(event.size < other.size / 20 and other.time_min < _FRONT_SPAN * event.time_min for other in events)
 
-    return sorted(event for size, event in events if not dwarfed(size, event))
+    return sorted(event for event in events if not dwarfed(event))
+
+
+def _is_one_of_many(event: _Disturbance, disturbances: list[_Disturbance]) -> bool:
+    """A small peak that follows larger ones falls where t0 should be only by chance."""
+    return not event.is_dip and sum(o.time_min < event.time_min and o.size > event.size for o in disturbances) > 1
 
 
 def _leading_dip(disturbances: list[_Disturbance], shapes: list[Shape]) -> float | None:

@@ -34,10 +34,9 @@ def analyze_run(
     signal, pump = _choose_traces(run, channel, conditions)
     curves = _curves(calibration, signal)
     found, shift = _measure(signal, run, conditions, curves) if signal else (None, None)
-    marker = found.marker if found else None
     delay = conditions.extra_column_min
     geometry = Geometry(conditions.column, conditions.flow_ml_min, 0.0 if isinstance(delay, Missing) else delay)
-    dead_time = find_dead_time(marker, method.t0_min, found.disturbances if found else None, geometry)
+    dead_time = find_dead_time(found, method.t0_min, geometry)
     t0 = dead_time.t0_min
     # A gradient reaches the column only after the dwell volume, which takes about as long as t0.
     hold_min = method.initial_hold_min or (None if isinstance(t0, Missing) else t0)

@@ -28,7 +28,7 @@ _QUESTIONS: dict[str, tuple[str, Callable[[str], Any]]] = {
     "elution": ("Isocratic or gradient (i/g)", answers.parse_elution),
     "eluent": ("Eluent at the start, as water=40,acetonitrile=60", answers.parse_eluent),
     "temperature_c": ("Column temperature in °C", partial(answers.parse_number, "temperature_c")),
-    "suitability_samples": ("Samples that get a verdict, as SST* (Enter: all)", answers.parse_samples),
+    "suitability_samples": ("Samples that get a verdict, as SST*", answers.parse_samples),
 }
 
 
@@ -46,7 +46,7 @@ def init(
     eluent: Annotated[str | None, _asked("--eluent", "SHARES", "% by volume: water=40,acetonitrile=60.")] = None,
     temperature_c: Annotated[str | None, _asked("--temperature-c", "NUMBER", "By default the file's, or 25.")] = None,
     gradient: Annotated[bool | None, _asked("--gradient/--isocratic", "", "By default told from the run.")] = None,
-    samples: Annotated[str | None, _asked("--samples", "NAMES", "Judge only these: 'SST*,STD*'.")] = None,
+    samples: Annotated[str | None, _asked("--samples", "NAMES", 'Judge only these: "SST*,STD*".')] = None,
     export_folder: Annotated[str | None, _asked("--export-folder", "DIR", "Where new runs will arrive.")] = None,
     channel: options.Channel = None,
     config: Annotated[
@@ -116,9 +116,16 @@ def _may_replace(target: Path, paths: list[Path], *, force: bool, asking: bool) 
 
 
 def _ask_about_method(run: Run, given: dict[str, Any]) -> dict[str, Any]:
+    from lcvitals.service.first_config import pattern_of_standard
+
     recorded = {"flow_ml_min": run.flow_ml_min, "temperature_c": run.temperature_c}
-    open_keys = (key for key in _QUESTIONS if key not in given and recorded.get(key) is None)
-    return {key: answer for key in open_keys if (answer := answers.ask(*_QUESTIONS[key])) is not None}
+    hints = {"suitability_samples": f" (Enter: {pattern_of_standard(run.sample) or 'all'})"}
+    answered = {
+        key: answers.ask(question + hints.get(key, ""), parse)
+        for key, (question, parse) in _QUESTIONS.items()
+        if key not in given and recorded.get(key) is None
+    }
+    return {key: answer for key, answer in answered.items() if answer is not None}
 
 
 def _unquoted(path: str) -> str:

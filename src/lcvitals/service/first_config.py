@@ -1,5 +1,6 @@
 """From one good run, and what its owner knows, to a config under which that run passes."""
 
+import re
 import tomllib
 from dataclasses import dataclass
 from decimal import Decimal
@@ -14,6 +15,7 @@ from lcvitals.model import InputError, Result, Run
 from lcvitals.service.first_config_text import config_text
 
 _ROOM_C = 25.0
+_STANDARD = re.compile(r"(?<![a-z])(sst|std|standard|qc|(sys(tem)?[ _-]?)?suit(ability)?)(?![a-z])", re.IGNORECASE)
 
 
 @dataclass(frozen=True)
@@ -23,6 +25,12 @@ class FirstConfig:
     result: Result
     """The run, as judged by `text`."""
     remarks: list[str]
+
+
+def pattern_of_standard(sample: str | None) -> str | None:
+    """If the name is one that laboratories give their standards, a pattern for its kind."""
+    found = _STANDARD.search(sample or "")
+    return found and f"{'*' * bool(found.start())}{found[0]}*"
 
 
 def first_config(
@@ -63,6 +71,12 @@ def _draft(
     if "eluent" in keys and "temperature_c" not in keys and run.temperature_c is None:
         keys["temperature_c"] = _ROOM_C
         remarks.append(f"The column was taken to be at {_ROOM_C:g} °C. If it is not, give --temperature-c.")
+    if "suitability_samples" not in keys and (pattern := pattern_of_standard(run.sample)):
+        keys["suitability_samples"] = [pattern]
+        remarks.append(
+            f"Only samples named {pattern} get a verdict, so that blanks and unknowns do not fail. "
+            'For other names, change suitability_samples; "*" judges every run.'
+        )
     method = validated(Method, keys, "")
     if conflicts := disagreements(run, method):
         raise InputError(f"{conflicts[0].message.split(';')[0].replace('the method says', 'you gave')}; leave it out")
@@ -94,6 +108,8 @@ def _gaps_in_knowledge(run: Run, column: Column | None, lesson: Lesson) -> list[
         remarks.append(
             f"The peak at {time:g} min marks t0, as it fits the column's volume. Check that it is unretained."
         )
+    elif result.t0_min is None and (method.flow_ml_min or run.flow_ml_min):
+        remarks.append(f"There is no k, ν or φ: {result.missing['t0_min']}.")
     elif not (method.flow_ml_min or run.flow_ml_min):
         remarks.append("No flow was given (--flow-ml-min), so t0 cannot be checked against the column's volume.")
     if method.peaks and method.suitability_samples is None:

@@ -17,6 +17,7 @@ _LEAST_SHARE_OF_SPOILED = 0.01
 _MOST_PEAKS = 8
 _WIDEST_SHARE_OF_TIME = 0.25
 _FRONT_WITHIN = 0.1
+_LEFTOVER_WIDTH, _LEFTOVER_PLATES = 1.5, 0.1
 _EARLIEST_MIN = 0.01
 # Narrower than what the analysis allows, so that a healthy run never drifts out of that.
 _MARKER_POROSITY = (0.8, 1.25)
@@ -38,13 +39,19 @@ def select_peaks(result: Result, geometry: Geometry) -> Selection:
     retained = [peak for peak in result.peaks if peak not in front and peak.retention_min >= _EARLIEST_MIN]
     largest = _tallest(retained)
     sound = [peak for peak in retained if not _flaw(peak) and (_size(peak) == largest or not _is_swell(peak))]
-    least = max(_LEAST_SHARE * _tallest(sound), _LEAST_SHARE_OF_SPOILED * largest)
-    sizeable = [peak for peak in sound if _size(peak) >= least]
+    leftovers = [peak for peak in sound if _is_left_over(peak, sound)]
+    least = max(_LEAST_SHARE * _tallest([p for p in sound if p not in leftovers]), _LEAST_SHARE_OF_SPOILED * largest)
+    sizeable = [peak for peak in sound if _size(peak) >= least and peak not in leftovers]
     unmistakable = [peak for peak in sizeable if not _has_rival(peak, retained, sizeable)]
     chosen = sorted(unmistakable or sizeable, key=_size, reverse=True)[:_MOST_PEAKS]
     # A clipped peak has no height, but is the tallest there is.
     large = [peak for peak in retained if peak.height is None or peak.height >= _LEAST_SHARE * largest]
     flaws = [flaw for peak in sorted(large, key=lambda peak: -(peak.height or math.inf)) if (flaw := _flaw(peak))]
+    flaws += [
+        f"the {peak.label} is so broad for its time that it may be left over from the injection before"
+        for peak in leftovers
+        if _size(peak) >= least
+    ]
     if not chosen:
         cause = flaws[0] if flaws else "there is only the solvent front" if front else "the trace has none"
         raise NoSoundPeakError(f"no peak in '{result.channel}' can be measured soundly ({cause})")
@@ -73,6 +80,16 @@ def _flaw(peak: Peak) -> str | None:
 def _is_swell(peak: Peak) -> bool:
     """Too broad for its time to have passed through a column; but a flow injection's only peak looks the same."""
     return (peak.width_half_min or 0.0) > _WIDEST_SHARE_OF_TIME * peak.retention_min
+
+
+def _is_left_over(peak: Peak, peaks: Sequence[Peak]) -> bool:
+    """Peaks widen with their time in the column, so one much wider than the next few has been in it for longer."""
+    later = [other for other in peaks if other.retention_min > peak.retention_min and other.plates][:3]
+    return len(later) > 1 and all(
+        (peak.width_half_min or 0) > _LEFTOVER_WIDTH * (other.width_half_min or 0)
+        and (peak.plates or math.inf) < _LEFTOVER_PLATES * (other.plates or 0)
+        for other in later
+    )
 
 
 def is_clear(peak: Peak, least: float = _LEAST_SIGNAL_TO_NOISE) -> bool:
