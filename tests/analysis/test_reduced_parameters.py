@@ -64,6 +64,22 @@ def test_a_blip_before_the_pores_could_be_crossed_is_not_t0():
     assert "too early" in " ".join(result.notes)
 
 
+@pytest.mark.parametrize(
+    ("early", "named"), [([0.6, 0.9], []), ([0.9], [{"name": "excluded", "retention_min": 0.9}])], ids=["two", "named"]
+)
+def test_a_separation_before_the_pores_could_be_crossed_leaves_t0_in_doubt(early, named):
+    peaks = [*(with_plates(time) for time in early), with_plates(1.7), TRUTH[1]]
+    result = analyze(run_of(peaks), peaks=[*named, *PEAKS[1:]])
+    assert (result.t0_min, result.flow_resistance, result.peaks[-1].k) == (None, None, None)
+    assert "exclusion" in result.missing["t0_min"]
+
+
+def test_a_speck_in_a_row_of_specks_is_not_t0():
+    specks = [TruePeak(time, 0.01, height) for time, height in ((0.6, 2), (0.9, 2), (1.3, 1))]
+    result = analyze(run_of([*specks, TRUTH[1]]), peaks=PEAKS[1:])
+    assert (result.t0_min, result.t0_source) == (approx(1.5, rel=0.005), "geometry")
+
+
 def test_a_retained_marker_warns():
     result = analyze(run_of([with_plates(2.6), TRUTH[1]]), peaks=[PEAKS[0] | {"retention_min": 2.6}, PEAKS[1]])
     assert "marker is retained" in warnings_of(result)

@@ -230,3 +230,18 @@ def test_a_real_run_passes_or_is_refused_for_a_fault_of_its_own(cli, path):
         assert cli("analyze", CORPUS / path, "--json").records[0]["verdict"] == "pass"
     else:
         assert any(cause in outcome.err for cause in ("measured soundly", "the pressure drops")), outcome.err
+
+
+@pytest.mark.parametrize(
+    ("sample", "patterns"),
+    [("STD1", ("STD*",)), ("0412_sst_03", ("*sst*",)), ("Batch 7", None), ("Crosstalk", None)],
+)
+def test_a_standards_name_keeps_blanks_from_being_judged(cli, sample, patterns):
+    assert learned(cli, simulated(sample=sample), *KNOWN).suitability_samples == patterns
+    assert verdict(simulated(2, sample="blank")) == ("not_evaluated" if patterns else "pass")
+
+
+def test_a_late_eluter_from_the_injection_before_is_not_named(cli):
+    peaks = [with_plates(2.5, plates=300), *(with_plates(time) for time in (4, 6, 8))]
+    assert [peak.retention_min for peak in learned(cli, synthetic(peaks)).peaks] == pytest.approx([4, 6, 8], abs=0.01)
+    assert "left over" in CONFIG.read_text(encoding="utf-8")

@@ -80,7 +80,7 @@ def column(
             "u, ν and φ rest on the expected t0, so they may be 10–20 % off; t0_min gives a measured one."
         )
     sheet.add("velocity_mm_s", derive(formulas.velocity_mm_s, length, t0), "L/t0")
-    dead_time = find_dead_time(None, method.t0_min, None, geometry)
+    dead_time = find_dead_time(None, method.t0_min, geometry)
     sheet.add("porosity", dead_time.porosity if t0_min else Missing("set t0_min"), "F·t0/(π d² L/4)")
     count = optional("plates", plates)
     sheet.add("plate_height_um", derive(formulas.plate_height_um, length, count), "L/N")
