@@ -253,3 +253,17 @@ def test_while_postgresql_is_down_runs_wait(cli, _postgresql):  # noqa: PT019
         lab.wait_for(lambda: len(stored()) == 3)
     assert (outcome.status, "waits in" in outcome.out, "s3cret" in outcome.out + outcome.err) == (1, True, False)
     assert list(Path().glob("lcvitals-journal/*/*.waiting")) == []
+
+
+@on_both
+def test_a_new_column_can_be_like_a_known_one(cli):
+    assert "already" in cli("columns", "install", "B", "--like", "A").err
+    assert "no column 'Z'" in cli("columns", "install", "C", "--like", "Z").err
+    cli("columns", "install", "C", "--like", "B", "--at", THIS_MORNING)
+    cli("columns", "install", "D", "--like", "C", "--at", THIS_MORNING + timedelta(minutes=5))
+    edit_config("length_mm = 100", "length_mm = 250")
+    cli("ingest", export(1), export(2))
+    assert [run.result.column for run in stored()] == ["C", "D"]
+    for peak in (run.result.peaks[-1] for run in stored()):
+        assert peak.plate_height_um == approx(100_000 / peak.plates)
+    assert cli("columns", "install", "C").status == 0

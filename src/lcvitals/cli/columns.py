@@ -17,8 +17,8 @@ if TYPE_CHECKING:
 
 app = typer.Typer()
 
-Name = Annotated[str, typer.Argument(help="A column in the config.")]
-When = Annotated[str | None, typer.Option("--at", help="When it was done, as '2026-03-31 14:30'. By default, now.")]
+Name = Annotated[str, typer.Argument(help="The column's name.")]
+When = Annotated[str | None, typer.Option("--at", help='When it was done, as "2026-03-31 14:30". By default, now.')]
 _HEADINGS = {
     "column": "Column",
     "state": "State",
@@ -54,27 +54,27 @@ def _write(
     note: str | None,
     instrument: str | None = None,
     baseline_runs: int | None = None,
+    like: str | None = None,
 ) -> None:
     from lcvitals.history.logbook import Entry
     from lcvitals.service.revising import write_logbook
 
     now = datetime.now().astimezone()
-    time = moment(at) or now
+    entry = Entry(moment(at) or now, column, event, instrument, options.user_name(by), note, baseline_runs)
     with options.open_history(context, config) as (settings, history):
-        outcomes = write_logbook(
-            settings, history, Entry(time, column, event, instrument, options.user_name(by), note, baseline_runs), now
-        )
+        outcomes = write_logbook(settings, history, entry, now, like)
     for error in (outcome for outcome in outcomes if isinstance(outcome, InputError)):
         complain(error)
     moved = sum(not isinstance(outcome, InputError) for outcome in outcomes)
     remark = f" {moved} run(s) since then were analysed again for their column." if moved else ""
-    console().print(printable(f"Recorded for {column}: {event}, {time:%Y-%m-%d %H:%M}.{remark}"))
+    console().print(printable(f"Recorded for {column}: {event}, {entry.time:%Y-%m-%d %H:%M}.{remark}"))
 
 
 @app.command()
 def install(
     context: typer.Context,
     column: Name,
+    like: Annotated[str | None, typer.Option(help="For a new column: a known one of the same kind and size.")] = None,
     instrument: options.InstrumentName = None,
     at: When = None,
     by: options.Who = None,
@@ -82,7 +82,7 @@ def install(
     config: options.ConfigPath = None,
 ) -> None:
     """Record that a column went onto an instrument, in place of the one that was there."""
-    _write(context, config, column, "install", at, by, note, instrument)
+    _write(context, config, column, "install", at, by, note, instrument, like=like)
 
 
 @app.command()

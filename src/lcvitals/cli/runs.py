@@ -21,7 +21,7 @@ app = typer.Typer()
 
 Instrument = Annotated[str | None, typer.Option("--instrument")]
 Column = Annotated[str | None, typer.Option("--column")]
-Sample = Annotated[str | None, typer.Option("--sample", help="A name, or a pattern such as 'SST*'.")]
+Sample = Annotated[str | None, typer.Option("--sample", help='A name, or a pattern such as "SST*".')]
 Verdict = Annotated[Literal["pass", "warn", "fail", "not_evaluated"] | None, typer.Option("--verdict")]
 Since = Annotated[str | None, typer.Option("--since", help="A date such as 2026-03-01, or a date and time.")]
 Until = Annotated[str | None, typer.Option("--until", help="Up to this time, or to the end of this date.")]

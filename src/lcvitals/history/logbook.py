@@ -3,11 +3,12 @@
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 from datetime import datetime
-from typing import Literal
+from typing import Any, Literal
 
 import sqlalchemy as sa
 from sqlalchemy.engine import Connection
 
+from lcvitals.config import Column
 from lcvitals.history.schema import logbook, runs
 
 Event = Literal["install", "remove", "retire", "note", "remark", "baseline"]
@@ -25,6 +26,8 @@ class Entry:
     who: str | None = None
     note: str | None = None
     baseline_runs: int | None = None
+    dimensions: dict[str, Any] | None = None
+    """Of a new column that has no table in the config, under that table's keys."""
 
 
 @dataclass(frozen=True)
@@ -45,6 +48,12 @@ def add(connection: Connection, entry: Entry) -> None:
 def entries(connection: Connection) -> list[Entry]:
     query = sa.select(*logbook.c[1:]).order_by(logbook.c.time, logbook.c.id)
     return [Entry(*row) for row in connection.execute(query)]
+
+
+def described(book: Sequence[Entry], configured: Mapping[str, Column], name: str | None) -> Column | None:
+    """A column's dimensions: the config's, or else those that it was installed with."""
+    entered = (Column(name=name, **entry.dimensions) for entry in book if entry.column == name and entry.dimensions)
+    return configured.get(name or "") or next(entered, None)
 
 
 def installed(book: Sequence[Entry], instrument: str, time: datetime, otherwise: str | None) -> str | None:

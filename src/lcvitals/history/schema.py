@@ -108,6 +108,7 @@ logbook = sa.Table(
     sa.Column("who", Words),
     sa.Column("note", Words),
     sa.Column("baseline_runs", sa.Integer),
+    sa.Column("dimensions", sa.JSON(none_as_null=True)),
 )
 alarms = sa.Table(
     "alarms",

@@ -10,7 +10,7 @@ from sqlalchemy.engine import Connection
 from lcvitals.alarms import lifecycle, outbox
 from lcvitals.alarms.conditions import observations_of
 from lcvitals.analysis.replicates import has_rsd_limits, with_replicate_checks
-from lcvitals.config import Config, Setup
+from lcvitals.config import Column, Config, Setup
 from lcvitals.history import files, identity, logbook, runs
 from lcvitals.history.files import FileState
 from lcvitals.history.runs import Reading, RunFilter, StoredRun
@@ -59,12 +59,15 @@ class Keeper:
         settings = self._config.instruments.get(instrument)
         return logbook.installed(self.book, instrument, time, settings.column if settings else None)
 
+    def column_named(self, name: str | None) -> Column | None:
+        return logbook.described(self.book, self._config.columns, name)
+
     def analyzer_for(self, arrival: Arrival, column: str | None) -> tuple[Analyzer, str]:
         """With its settings as JSON."""
         instrument = self._config.instruments[arrival.instrument]
         method = self._config.method_for(instrument, arrival.run.method_name, arrival.run.sample)
         if (key := (arrival.instrument, column, method.name if method else None)) not in self._analyzers:
-            analyzer = Analyzer(Setup(instrument, self._config.columns.get(column or ""), method))
+            analyzer = Analyzer(Setup(instrument, self.column_named(column), method))
             self._analyzers[key] = analyzer, json.dumps(analyzer.describe(), sort_keys=True)
         return self._analyzers[key]
 

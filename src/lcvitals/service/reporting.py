@@ -31,9 +31,10 @@ _CSV_COLUMNS_LEFT = ("injections_left_low", "injections_left_estimate", "injecti
 
 def gather(connection: Connection, config: Config, as_of: datetime) -> Report:
     usage = logbook.usage(connection, as_of)
+    entered = (entry.column for entry in logbook.entries(connection) if entry.dimensions and entry.time <= as_of)
     columns = [
         _column_health(connection, config, name, as_of, usage.get(name, logbook.Usage()))
-        for name in dict.fromkeys((*config.columns, *usage))
+        for name in dict.fromkeys((*config.columns, *usage, *entered))
     ]
     columns.sort(
         key=lambda c: (

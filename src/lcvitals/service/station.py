@@ -150,7 +150,7 @@ class Station:
 
     def _follow(self, progress: Progress, run: Run) -> None:
         pipeline = self._shared.pipeline
-        column = pipeline.config.columns.get(pipeline.keeper.column_on(self.plan.name, pipeline.clock.now()) or "")
+        column = pipeline.keeper.column_named(pipeline.keeper.column_on(self.plan.name, pipeline.clock.now()))
         progress.setup = replace(progress.setup, column=column)
         try:
             peaks, checks = progress.update(run)

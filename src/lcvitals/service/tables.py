@@ -60,7 +60,7 @@ def moment(given: str | date | None, *, end_of_day: bool = False) -> datetime | 
             return given and given.astimezone()
         return datetime.combine(given + timedelta(days=end_of_day), time()).astimezone()
     except (ValueError, OverflowError, OSError):
-        raise InputError(f"'{given}' is not a date; write it as 2026-03-31 or '2026-03-31 14:30'") from None
+        raise InputError(f"'{given}' is not a date; write it as 2026-03-31 or \"2026-03-31 14:30\"") from None
 
 
 def read_history(

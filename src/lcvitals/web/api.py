@@ -78,8 +78,9 @@ class Shelving(Signed):
 
 
 class LogbookEntry(Signed):
-    column: str
+    column: str = Field(max_length=200)
     event: logbook.Event
+    like: str | None = None
     instrument: str | None = None
     at: str | None = None
 
@@ -155,7 +156,7 @@ def add_to_logbook(site: Here, given: LogbookEntry) -> Record:
     """Runs since `at` move to the column that the entry implies; `problems` names those that could not."""
     time, who = moment(given.at or None) or site.now(), given.by
     entry = logbook.Entry(time, given.column, given.event, given.instrument or None, who, given.note or None)
-    outcomes = write_logbook(site.config, site.history, entry, site.now())
+    outcomes = write_logbook(site.config, site.history, entry, site.now(), given.like)
     site.pipeline.step()
     problems = [str(each) for each in outcomes if isinstance(each, InputError)]
     return {"runs_moved": len(outcomes) - len(problems), "problems": problems}

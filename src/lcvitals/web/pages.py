@@ -74,12 +74,13 @@ def run_list(
 ) -> Response:
     with site.reading() as connection:
         found = runs.newest(connection, wanted, _ROWS + 1, offset)
+    columns = dict.fromkeys((*site.config.columns, *(entry.column for entry in site.pipeline.keeper.book)))
     links = {
         label: f"?{request.url.include_query_params(offset=max(target, 0)).query}"
         for label, target, exists in (("Newer", offset - _ROWS, offset), ("Older", offset + _ROWS, len(found) > _ROWS))
         if exists
     }
-    return _page(site, "runs.html", runs=found[:_ROWS], links=links, query=request.query_params)
+    return _page(site, "runs.html", runs=found[:_ROWS], links=links, columns=columns, query=request.query_params)
 
 
 def _run_page(site: Site, result: Result, chart: str, revisions: list[runs.StoredRun]) -> Response:

@@ -43,6 +43,7 @@ def upgrade() -> None:
         sa.Column("who", sa.Text()),
         sa.Column("note", sa.Text()),
         sa.Column("baseline_runs", sa.Integer()),
+        sa.Column("dimensions", sa.JSON(none_as_null=True)),
         sa.PrimaryKeyConstraint("id"),
     )
     op.create_table(
