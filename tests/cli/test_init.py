@@ -174,7 +174,8 @@ def test_an_interview_that_is_broken_off_writes_nothing(cli, typing):
 
 
 @pytest.mark.parametrize("folder", ["C:\\temp\\new\\", '\\\\server\\Bob\'s "runs"\\today'])
-def test_windows_paths_and_odd_names_are_kept(cli, folder):
+def test_windows_paths_and_odd_names_are_kept(cli, folder, monkeypatch):
+    monkeypatch.setattr("lcvitals.cli.init._prepare_folder", lambda *_: "")  # on Windows, these are real places
     learned(cli, simulated(sample='a"b\x1b[0m # ]'), "--export-folder", folder)
     assert lcvitals.load_config().setup().instrument.export_folder == Path(folder)
 

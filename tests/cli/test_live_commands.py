@@ -82,7 +82,10 @@ def test_after_a_kill_the_next_start_recovers_the_run(cli):
     assert not path.exists()
 
 
-@pytest.mark.skipif(os.name == "nt", reason="these signals cannot be sent to one process on Windows")
+needs_signals = pytest.mark.skipif(os.name == "nt", reason="these signals cannot be sent to one process on Windows")
+
+
+@needs_signals
 @pytest.mark.parametrize("number", [signal.SIGINT, signal.SIGTERM])
 @pytest.mark.usefixtures("rig")
 def test_a_signal_keeps_the_run_in_progress(number):
@@ -115,6 +118,7 @@ def test_simulated_exports_can_be_analysed_with_their_config(cli):
     assert cli("simulate", "--export", "more", "--write-config", "mine.toml").status == 2
 
 
+@needs_signals
 def test_the_dashboards_demo_has_a_past_and_leaves_nothing(tmp_path):
     (scratch := tmp_path / "scratch").mkdir()
     command, environment = [sys.executable, "-u", "-m", "lcvitals", "demo"], os.environ | {"TMPDIR": str(scratch)}

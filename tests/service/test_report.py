@@ -6,7 +6,7 @@ from pathlib import Path
 import lcvitals
 from lcvitals.alarms import outbox
 from lcvitals.model.clock import VirtualClock
-from lcvitals.service.nightly import NightlyReport, last_due
+from lcvitals.service.chores.nightly import NightlyReport, last_due
 from lcvitals.service.pipeline import Pipeline
 from tests import lab
 from tests.lab import export

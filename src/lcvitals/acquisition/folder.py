@@ -8,11 +8,13 @@ from pathlib import Path
 from lcvitals.config.method import matches
 
 _RUN_FOLDERS = (".d", ".raw")
+_HIDDEN = (".", "~", "$recycle.bin", "system volume information", "lost+found")
 # What is still being copied, and what data systems and Windows keep beside the runs.
 _NEVER_RUNS = (
     *(".tmp", ".temp", ".part", ".partial", ".crdownload", ".filepart", ".lock", ".lnk", ".log", ".ini", ".db"),
     *(".m", ".s", ".b", ".rx", ".acaml", ".amx", ".pmx", ".smx", ".sqx", ".mfx", ".scml", ".bin", ".lcm", ".lcb"),
 )
+_HELD_OPEN = (".log", ".lock", ".tmp")
 
 
 def scan(folder: Path, ignore: Sequence[str] = ()) -> Iterator[tuple[Path, str]]:
@@ -21,7 +23,7 @@ def scan(folder: Path, ignore: Sequence[str] = ()) -> Iterator[tuple[Path, str]]
         entries = list(listing)
     for entry in entries:
         name = entry.name.lower()
-        if name.startswith((".", "~")) or name.endswith(_NEVER_RUNS) or (ignore and matches(name, ignore)):
+        if name.startswith(_HIDDEN) or name.endswith(_NEVER_RUNS) or (ignore and matches(name, ignore)):
             continue
         try:
             if entry.is_file():
@@ -30,6 +32,8 @@ def scan(folder: Path, ignore: Sequence[str] = ()) -> Iterator[tuple[Path, str]]
                 yield Path(entry.path), signature(Path(entry.path))
             elif entry.is_dir(follow_symlinks=False):
                 yield from scan(Path(entry.path), ignore)
+        except PermissionError:  # reading it will fail too, and say so
+            yield Path(entry.path), _signature([])
         except OSError:  # gone since it was listed; the next scan will tell
             continue
 
@@ -38,7 +42,7 @@ def enclosing_folder(path: Path, root: Path) -> Path:
     """The folder to scan for a change at `path`: never one inside a run folder."""
     folder = root
     for part in path.relative_to(root).parts[:-1] if path.is_relative_to(root) else ():
-        if part.lower().endswith((*_RUN_FOLDERS, *_NEVER_RUNS)) or part.startswith((".", "~")):
+        if part.lower().endswith((*_RUN_FOLDERS, *_NEVER_RUNS)) or part.lower().startswith(_HIDDEN):
             break
         folder /= part
     return folder
@@ -63,9 +67,12 @@ def modified_s(path: Path) -> float:
 
 
 def sha256(path: Path) -> str:
-    """Of a file, as sha256sum gives it; of a run folder, of its files one after another, by name."""
+    """Of a file, as sha256sum gives it; of a run folder, of its files one after another, by name.
+
+    A run folder's logs are left out, as the data system may keep them locked.
+    """
     digest = hashlib.sha256()
-    for member in _members(path):
+    for member in (each for each in _members(path) if each == path or not each.name.lower().endswith(_HELD_OPEN)):
         with member.open("rb") as file:
             while chunk := file.read(1 << 20):
                 digest.update(chunk)

@@ -84,6 +84,13 @@ def left_behind(folder: Path) -> list[Path]:
     return sorted(folder.glob("*.jsonl"))
 
 
+def delete(path: Path | None) -> None:
+    """One that is locked stays. Its run is then handed on again, and known for a copy."""
+    with suppress(OSError):
+        if path:
+            path.unlink()
+
+
 def recover(path: Path) -> Run | None:
     """The run in a journal, or None if it was cut off before any sample."""
     entries = _entries(path)

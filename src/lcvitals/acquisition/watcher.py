@@ -18,6 +18,14 @@ _SCAN_SHARE = 0.05
 _CHANGES = ("created", "modified", "moved", "closed")
 
 
+def _fresh_signature(path: Path, otherwise: str) -> str:
+    """A file that cannot be asked is still handed on, so that its reader can tell why."""
+    try:
+        return listing.signature(path)
+    except OSError:
+        return otherwise
+
+
 class Watcher:
     def __init__(self, folder: Path, known: dict[str, str], settle_s: float, ignore: Sequence[str] = ()) -> None:
         """`known` has the signatures of the files that have been dealt with, by `name_of`."""
@@ -51,11 +59,10 @@ class Watcher:
         for path, (signature, since_s) in list(self._settling.items()):
             if now_s - since_s >= self._settle_s:
                 del self._settling[path]
-                with suppress(OSError):
-                    if (current := listing.signature(path)) == signature:
-                        settled.append((path, signature))
-                    else:
-                        self._notice([(path, current)])
+                if (current := _fresh_signature(path, signature)) == signature:
+                    settled.append((path, signature))
+                else:
+                    self._notice([(path, current)])
         return sorted(settled, key=lambda entry: (int(entry[1].rpartition(" ")[2]), entry[0]))
 
     def _scan_all(self) -> None:
@@ -70,8 +77,10 @@ class Watcher:
 
     def _notice(self, found: list[tuple[Path, str]]) -> None:
         now_s = time.monotonic()
-        for path, signature in found:
-            if self.known.get(self.name_of(path)) != signature and self._settling.get(path, ("",))[0] != signature:
+        for path, listed in found:
+            seen = (self.known.get(self.name_of(path)), self._settling.get(path, (None,))[0])
+            # Windows may list a size and a time that the file itself has long left behind.
+            if listed not in seen and (signature := _fresh_signature(path, listed)) not in seen:
                 self._settling[path] = (signature, now_s)
 
     def listen(self) -> None:

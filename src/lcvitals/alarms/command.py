@@ -2,7 +2,9 @@
 
 import json
 import subprocess
+import threading
 from collections.abc import Sequence
+from contextlib import suppress
 from pathlib import Path
 
 from lcvitals.model import Result
@@ -16,13 +18,11 @@ def run_on_fail(command: Sequence[str], result: Result, folder: Path) -> tuple[C
     """The result goes to its standard input, and nothing from a file to its command line. Returns what went wrong."""
     program = folder.resolve() / command[0]
     try:
-        status = subprocess.run(
+        status = _run(
             [str(program) if program.is_file() else command[0], *command[1:]],
-            input=json.dumps(result.to_dict()).encode() + b"\n",
-            stdout=subprocess.DEVNULL,
-            cwd=folder,
-            timeout=_TIMEOUT_S,
-        ).returncode
+            json.dumps(result.to_dict()).encode() + b"\n",
+            folder,
+        )
         problem = f"ended with status {status}" if status else None
     except subprocess.TimeoutExpired:
         problem = f"did not end within {_TIMEOUT_S} s"
@@ -32,3 +32,20 @@ def run_on_fail(command: Sequence[str], result: Result, folder: Path) -> tuple[C
         return ()
     message = f"the on_fail command {Path(command[0]).name} {problem}"
     return (Condition(key=f"{SCOPE}on_fail", severity="fail", message=message, action="Stop the sequence by hand."),)
+
+
+def _run(command: list[str], given: bytes, folder: Path) -> int:
+    """Not subprocess.run: on Windows its timeout does not cover writing to a command that does not read."""
+    process = subprocess.Popen(command, stdin=subprocess.PIPE, stdout=subprocess.DEVNULL, cwd=folder)
+
+    def feed() -> None:
+        assert process.stdin is not None
+        with suppress(OSError), process.stdin:
+            process.stdin.write(given)
+
+    threading.Thread(target=feed, daemon=True).start()
+    try:
+        return process.wait(_TIMEOUT_S)
+    finally:
+        process.kill()
+        process.wait()

@@ -3,6 +3,7 @@
 import io
 import os
 import sys
+from pathlib import Path
 from typing import Annotated
 
 import typer
@@ -70,13 +71,20 @@ def _common(
     context.obj = config
 
 
-def main() -> None:
-    for stream in (sys.stdout, sys.stderr):
-        # A Windows pipe has no φ in its code page; that must not end the program.
-        if isinstance(stream, io.TextIOWrapper):
+def _prepare_streams() -> None:
+    for name in ("stdout", "stderr"):
+        if (stream := getattr(sys, name)) is None:  # pythonw has no console
+            setattr(sys, name, Path(os.devnull).open("w", encoding="utf-8"))  # noqa: SIM115
+        elif isinstance(stream, io.TextIOWrapper):
+            # A Windows pipe has no φ in its code page; that must not end the program.
             stream.reconfigure(errors="lcvitals-spell-out")
+
+
+def main() -> None:
+    _prepare_streams()
     try:
-        app(prog_name="lcvitals")
+        # Otherwise, on Windows, --sample "SST*" would turn into the name of a file that fits it.
+        app(prog_name="lcvitals", windows_expand_args=False)
     except LcvitalsError as error:
         complain(error)
         sys.exit(UNUSABLE)

@@ -9,7 +9,7 @@ import typer
 
 from lcvitals.cli import options
 from lcvitals.cli.output import console
-from lcvitals.cli.signals import stop_on_signals
+from lcvitals.cli.process import stop_on_signals
 from lcvitals.config import Config
 from lcvitals.config.mistakes import validated
 from lcvitals.model import Result

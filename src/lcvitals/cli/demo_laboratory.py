@@ -10,7 +10,7 @@ from pathlib import Path
 
 from lcvitals.cli.event_lines import EventLines
 from lcvitals.cli.output import console
-from lcvitals.cli.signals import stop_on_signals
+from lcvitals.cli.process import stop_on_signals
 from lcvitals.config import load_config
 from lcvitals.model.clock import SystemClock
 from lcvitals.service.events import Event, RunFinished

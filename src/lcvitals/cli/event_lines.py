@@ -1,7 +1,10 @@
 """The service's events as lines of text, for a log file or above the live view."""
 
 import threading
+from datetime import datetime
+from functools import partial
 from pathlib import Path
+from typing import Self
 
 from rich.console import Console
 from rich.progress import BarColumn, MofNCompleteColumn, Progress, TaskID, TextColumn, TimeRemainingColumn
@@ -12,7 +15,8 @@ from lcvitals.cli.result_view import figure_text, verdict_text
 from lcvitals.model import Peak, Result
 from lcvitals.model.alarm import AlarmEvent
 from lcvitals.model.clock import Clock
-from lcvitals.service.events import Backlog, Event, Notice, PeakEluted, RunFinished
+from lcvitals.service.events import Backlog, Crash, Event, Notice, PeakEluted, RunFinished
+from lcvitals.service.workers import Worker
 
 _RUN_FIGURES = {
     "t0_min": "t0 {} min",
@@ -44,11 +48,14 @@ def peak_figures(peak: Peak) -> str:
 
 
 class EventLines:
-    """With `as_json`, results go to standard output and `screen` should be standard error."""
+    """With `as_json`, results go to standard output and `screen` should be standard error.
+
+    As a context it prints from a thread of its own: on Windows, a click in the console holds up whoever writes to it.
+    """
 
     def __init__(self, screen: Console, clock: Clock, *, as_json: bool, with_peaks: bool = True) -> None:
         self._screen, self._clock, self._as_json, self._with_peaks = screen, clock, as_json, with_peaks
-        self._lock = threading.Lock()
+        self._lock, self._printer = threading.Lock(), Worker(threaded=False)
         columns = (
             TextColumn("{task.description}", markup=False),
             BarColumn(),
@@ -58,15 +65,25 @@ class EventLines:
         self._progress = Progress(*columns, console=screen, transient=True, redirect_stdout=False)
         self._bars: dict[str, TaskID] = {}
 
+    def __enter__(self) -> Self:
+        self._printer = Worker(threaded=True)
+        return self
+
+    def __exit__(self, *_: object) -> None:
+        printer, self._printer = self._printer, Worker(threaded=False)
+        printer.finish()
+
     def __call__(self, event: Event) -> None:
+        self._printer.do(partial(self._show, event, self._clock.now()))
+
+    def _show(self, event: Event, time: datetime) -> None:
         with self._lock:
             if isinstance(event, RunFinished) and self._as_json:
                 print_json(event.to_dict())
             elif isinstance(event, Backlog):
                 self._show_backlog(event)
             elif line := self._line(event):
-                stamp = Text(f"{self._clock.now():%Y-%m-%d %H:%M:%S} ", "dim")
-                self._screen.print(stamp + line, soft_wrap=True)
+                self._screen.print(Text(f"{time:%Y-%m-%d %H:%M:%S} ", "dim") + line, soft_wrap=True)
 
     def _show_backlog(self, backlog: Backlog) -> None:
         if not self._screen.is_terminal:
@@ -85,6 +102,8 @@ class EventLines:
         match event:
             case Notice():
                 return Text(printable(f"{event.instrument}: {event.text}"))
+            case Crash():
+                return Text("\n".join(map(printable, event.traceback.splitlines())))
             case PeakEluted() if self._with_peaks:
                 is_marker = event.so_far.t0_min == event.peak.retention_min
                 figures = f"  ({run_figures(event.so_far)})" if is_marker else ""

@@ -38,9 +38,7 @@ def _asked(flag: str, metavar: str, text: str) -> Any:
 
 def init(
     context: typer.Context,
-    paths: Annotated[
-        list[Path], typer.Argument(help="One good injection: its file, data folder, or signal files.", readable=False)
-    ],
+    paths: Annotated[list[Path], options.paths_argument("One good injection: its file, data folder, or signal files.")],
     column: Annotated[str | None, _asked("--column", "LxDxP", "In mm, mm and µm: 150x4.6x5.")] = None,
     flow_ml_min: Annotated[str | None, _asked("--flow-ml-min", "NUMBER", "By default the file's.")] = None,
     eluent: Annotated[str | None, _asked("--eluent", "SHARES", "% by volume: water=40,acetonitrile=60.")] = None,

@@ -10,7 +10,7 @@ import typer
 
 from lcvitals.cli import options
 from lcvitals.cli.output import console
-from lcvitals.cli.signals import stop_on_signals
+from lcvitals.cli.process import stay_awake, stop_on_signals
 from lcvitals.model import InputError
 from lcvitals.model.clock import SystemClock
 
@@ -46,8 +46,9 @@ def monitor(
         except OSError as error:
             raise InputError(f"{record}: cannot be used as a folder: {error.strerror}") from error
     on_terminal = screen.is_terminal and not as_json
-    lines = EventLines(screen, clock, as_json=as_json, with_peaks=not on_terminal)
+    stay_awake()
     with ExitStack() as stack:
+        lines = stack.enter_context(EventLines(screen, clock, as_json=as_json, with_peaks=not on_terminal))
         running = Monitor(plans, clock, stack.enter_context(Pipeline.opened(settings, clock, lines)), runs)
         if manual := [station for station in running.stations if station.plan.instrument.trigger == "manual"]:
             screen.print(

@@ -1,10 +1,12 @@
 """Options that several commands share, and the settings that they lead to."""
 
 import getpass
+import glob
+import os
 from collections.abc import Iterator
 from contextlib import contextmanager
 from pathlib import Path
-from typing import TYPE_CHECKING, Annotated, Literal
+from typing import TYPE_CHECKING, Annotated, Any, Literal
 
 import typer
 
@@ -16,7 +18,22 @@ if TYPE_CHECKING:
 
 _FILES = "For files that leave it unsaid"
 
-Paths = Annotated[list[Path], typer.Argument(help="Exported files, data folders, or folders of those.", readable=False)]
+
+def _with_wildcards(paths: list[Path]) -> list[Path]:
+    """Windows' shells leave * and ? to the program. A name that exists, or fits nothing, stays as it was typed."""
+
+    def fitting(path: Path) -> list[str]:
+        pattern = os.path.expanduser(path).replace("[", "[[]")  # noqa: PTH111  (never raises)
+        return [] if os.path.lexists(path) else sorted(glob.glob(pattern))  # noqa: PTH207
+
+    return [Path(each) for path in paths for each in fitting(path) or [str(path)]]
+
+
+def paths_argument(text: str) -> Any:
+    return typer.Argument(help=text, readable=False, callback=_with_wildcards)
+
+
+Paths = Annotated[list[Path], paths_argument("Exported files, data folders, or folders of those.")]
 ConfigPath = Annotated[Path | None, typer.Option("--config", help="The settings file.", show_default=str(DEFAULT_PATH))]
 Json = Annotated[bool, typer.Option("--json", help="Print one JSON object a line.")]
 InstrumentName = Annotated[str | None, typer.Option("--instrument", help="An instrument in the config.")]

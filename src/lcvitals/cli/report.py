@@ -35,7 +35,7 @@ def report(
     from lcvitals.alarms import outbox
     from lcvitals.cli.event_lines import EventLines
     from lcvitals.service import reporting
-    from lcvitals.service.courier import Courier
+    from lcvitals.service.chores import Courier
     from lcvitals.service.pipeline import Pipeline
 
     clock, screen, past = SystemClock(), console(stderr=as_json), moment(as_of, end_of_day=True)

@@ -10,7 +10,7 @@ from typing import TYPE_CHECKING, Annotated
 import typer
 
 from lcvitals.cli.output import console
-from lcvitals.cli.signals import stop_on_signals
+from lcvitals.cli.process import stop_on_signals
 from lcvitals.model import InputError
 from lcvitals.model.clock import SystemClock
 

@@ -17,8 +17,7 @@ from lcvitals.model import InputError
 def van_deemter(
     context: typer.Context,
     paths: Annotated[
-        list[Path],
-        typer.Argument(help="A table of velocity_mm_s and plate_height_um, or runs at several flows.", readable=False),
+        list[Path], options.paths_argument("A table of velocity_mm_s and plate_height_um, or runs at several flows.")
     ],
     k: Annotated[float | None, typer.Option(help="Follow the peak with this k. By default, the last.")] = None,
     flows: Annotated[str | None, typer.Option(help="mL/min of each run, in order: 0.5,1,2.")] = None,

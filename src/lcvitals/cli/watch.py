@@ -7,7 +7,7 @@ import typer
 from lcvitals.cli import options
 from lcvitals.cli.inputs import Inputs
 from lcvitals.cli.output import FAILED, UNUSABLE, complain, console
-from lcvitals.cli.signals import stop_on_signals
+from lcvitals.cli.process import stay_awake, stop_on_signals
 from lcvitals.model import ConfigError
 from lcvitals.model.clock import SystemClock
 
@@ -27,7 +27,8 @@ def watch(
     from lcvitals.service.watching import Watching
 
     settings, clock, screen = options.require_config(context, config), SystemClock(), console(stderr=as_json)
-    with Pipeline.opened(settings, clock, EventLines(screen, clock, as_json=as_json)) as pipeline:
+    stay_awake()
+    with EventLines(screen, clock, as_json=as_json) as lines, Pipeline.opened(settings, clock, lines) as pipeline:
         watching = Watching(pipeline, instruments or (), once=once)
         if not once:
             screen.print("Watching for new runs. Ctrl-C ends it.")
@@ -48,7 +49,7 @@ def ingest(
     """Analyse and store these runs, and raise alarms: for a data system's post-run hook."""
     from lcvitals.cli.event_lines import EventLines
     from lcvitals.service import ingest as service
-    from lcvitals.service.courier import Courier
+    from lcvitals.service.chores import Courier
     from lcvitals.service.pipeline import Pipeline
 
     settings, clock = options.require_config(context, config), SystemClock()

@@ -15,7 +15,7 @@ from lcvitals.config.column import Column
 from lcvitals.config.instrument import Instrument
 from lcvitals.config.method import Method, matches
 from lcvitals.config.mistakes import read_toml, validated
-from lcvitals.config.section import KeyMistake, LocalPath, Section, suggestion
+from lcvitals.config.section import KeyMistake, LocalPath, Section, resolved, suggestion
 from lcvitals.model import ConfigError
 
 DEFAULT_PATH = Path("lcvitals.toml")
@@ -135,11 +135,8 @@ class Config(Section):
 
     def owner_of(self, path: Path) -> str | None:
         """The instrument in whose export folder a path lies; the innermost, if folders are nested."""
-        folders = {each.export_folder.resolve(): name for name, each in self.instruments.items() if each.export_folder}
-        return next(
-            (folders[parent] for parent in (path.resolve(), *path.resolve().parents) if parent in folders),
-            None,
-        )
+        folders = {resolved(each.export_folder): name for name, each in self.instruments.items() if each.export_folder}
+        return next((folders[each] for each in (resolved(path), *resolved(path).parents) if each in folders), None)
 
     def _choose(self, kind: str, name: str | None, known: Mapping[str, Entry]) -> Entry | None:
         if name is None:

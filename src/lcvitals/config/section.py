@@ -69,3 +69,11 @@ class Section(BaseModel):
             elif isinstance(value, bool) and field.annotation is not bool:
                 raise KeyMistake(key, "cannot be true or false; give it a value")
         return table
+
+
+def resolved(path: Path) -> Path:
+    """Also where Windows raises for a share that refuses the account."""
+    try:
+        return path.resolve()
+    except OSError:
+        return path.absolute()

@@ -41,7 +41,10 @@ def reduced_parameters(result: Result | None) -> list[tuple[str, str, str, str]]
 
 
 def _local(time: datetime | None, form: str = "%Y-%m-%d %H:%M") -> str:
-    return time.astimezone().strftime(form) if time else ""
+    try:
+        return time.astimezone().strftime(form) if time else ""
+    except (OSError, OverflowError, ValueError):  # Windows knows no local time before 1970
+        return str(time)
 
 
 def templates(package: str) -> "Environment":

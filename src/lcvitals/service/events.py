@@ -46,5 +46,10 @@ class Backlog:
     total: int
 
 
-Event = Notice | PeakEluted | Backlog | RunFinished | AlarmEvent
+@dataclass(frozen=True)
+class Crash:
+    traceback: str
+
+
+Event = Notice | Crash | PeakEluted | Backlog | RunFinished | AlarmEvent
 Listener = Callable[[Event], None]

@@ -4,6 +4,7 @@ from collections.abc import Callable, Sequence
 from pathlib import Path
 
 from lcvitals.acquisition import folder
+from lcvitals.config.section import resolved
 from lcvitals.formats import expand
 from lcvitals.history.files import FileState
 from lcvitals.model import HistoryError, InputError, ReadError, Result
@@ -43,8 +44,9 @@ def ingest(
 
 def _name_of(pipeline: Pipeline, instrument: str, path: Path) -> str:
     """As the watcher would name it, if it lies in the export folder."""
-    root, whole = pipeline.config.instruments[instrument].export_folder, path.resolve()
-    return (whole.relative_to(root.resolve()) if root and whole.is_relative_to(root.resolve()) else whole).as_posix()
+    export_folder, whole = pipeline.config.instruments[instrument].export_folder, resolved(path)
+    root = export_folder and resolved(export_folder)
+    return (whole.relative_to(root) if root and whole.is_relative_to(root) else whole).as_posix()
 
 
 def _set_aside(pipeline: Pipeline, arrival: Arrival) -> None:

@@ -6,22 +6,23 @@ import os
 from collections.abc import Iterator, Sequence
 from contextlib import suppress
 from dataclasses import asdict, replace
-from datetime import UTC, datetime
+from datetime import UTC, datetime, timedelta
 from functools import partial
 from pathlib import Path
 
-from lcvitals.acquisition import folder
-from lcvitals.acquisition.journal import instrument_folder
+from lcvitals.acquisition import folder, journal
 from lcvitals.config import Config
 from lcvitals.formats import join_signals, read_all
 from lcvitals.history import packing
 from lcvitals.history.files import FileState
-from lcvitals.model import InputError
+from lcvitals.model import InputError, Run
 from lcvitals.service.keeper import Arrival
 from lcvitals.service.pipeline import Pipeline
 
 # Windows cannot place an earlier time in a time zone, and no real run has one.
 _EARLIEST_YEAR = 1971
+_LONGEST_RUN_MIN = 24 * 60
+_CLOCKS_DIFFER = timedelta(minutes=10)
 
 
 def read_arrivals(config: Config, instrument: str, path: Path, state: FileState) -> list[Arrival]:
@@ -31,18 +32,19 @@ def read_arrivals(config: Config, instrument: str, path: Path, state: FileState)
     except InputError as error:
         if isinstance(error.__cause__, OSError) and error.__cause__.errno:
             raise error.__cause__ from None
+        folder.signature(path)  # raises if its share has dropped out, which is no fault of the file
         raise
     state, written = replace(state, sha256=folder.sha256(path)), datetime.fromtimestamp(folder.modified_s(path), UTC)
-    return [
-        Arrival(
-            run,
-            instrument,
-            run.acquired.astimezone(UTC) if run.acquired and _EARLIEST_YEAR <= run.acquired.year < 3000 else written,
-            (state,),
-            is_last_of_file=run is runs[-1],
-        )
-        for run in runs
-    ]
+    return [Arrival(run, instrument, _time_of(run, written), (state,), is_last_of_file=run is runs[-1]) for run in runs]
+
+
+def _time_of(run: Run, written: datetime) -> datetime:
+    """Of the hour that repeats in autumn, the second is meant if the run could have ended before it was written."""
+    if run.acquired is None or not _EARLIEST_YEAR <= run.acquired.year < 3000:
+        return written
+    first, second = (run.acquired.replace(fold=fold).astimezone(UTC) for fold in (0, 1))
+    length = timedelta(minutes=min(max((trace.time_min[-1] for trace in run.traces), default=0), _LONGEST_RUN_MIN))
+    return second if first < second <= written - length + _CLOCKS_DIFFER else first
 
 
 def joined(arrivals: Sequence[Arrival]) -> list[Arrival]:
@@ -62,7 +64,7 @@ def set_aside(config: Config, arrival: Arrival) -> Path:
     about = {"time": arrival.time.isoformat(), "files": [asdict(state) for state in arrival.files]}
     data = json.dumps(about).encode() + b"\n" + packing.pack(arrival.run)
     path = (
-        instrument_folder(config.journal.folder, arrival.instrument)
+        journal.instrument_folder(config.journal.folder, arrival.instrument)
         / f"{hashlib.sha256(data).hexdigest()[:16]}.waiting"
     )
     path.parent.mkdir(parents=True, exist_ok=True)
@@ -73,8 +75,8 @@ def set_aside(config: Config, arrival: Arrival) -> Path:
 
 
 def _set_aside_runs(config: Config, instrument: str) -> Iterator[tuple[Arrival, Path]]:
-    for path in instrument_folder(config.journal.folder, instrument).glob("*.waiting"):
-        with suppress(FileNotFoundError):  # another process has taken it
+    for path in journal.instrument_folder(config.journal.folder, instrument).glob("*.waiting"):
+        with suppress(OSError):  # another process has taken it, or a virus scanner holds it
             head, _, data = path.read_bytes().partition(b"\n")
             about = json.loads(head)
             states = tuple(FileState(**state) for state in about["files"])
@@ -86,4 +88,4 @@ def take_up_waiting(pipeline: Pipeline, instrument: str) -> None:
     if pipeline.outage is None:
         for arrival, path in sorted(_set_aside_runs(pipeline.config, instrument), key=lambda entry: entry[0].time):
             with suppress(InputError):  # the settings have changed since; it keeps waiting
-                pipeline.store_quietly(arrival, partial(path.unlink, missing_ok=True))
+                pipeline.store_quietly(arrival, partial(journal.delete, path))

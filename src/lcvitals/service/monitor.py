@@ -7,9 +7,7 @@ from contextlib import ExitStack
 from lcvitals.acquisition.schedule import Task, run_in_threads, run_in_turn
 from lcvitals.model import DeviceError
 from lcvitals.model.clock import Clock, VirtualClock
-from lcvitals.service.courier import Courier
-from lcvitals.service.idle import IdleWatch
-from lcvitals.service.nightly import NightlyReport
+from lcvitals.service.chores import Courier, chores
 from lcvitals.service.pipeline import Pipeline
 from lcvitals.service.plans import sole_use
 from lcvitals.service.station import Pace, Plan, Shared, Station
@@ -35,24 +33,18 @@ class Monitor:
         self._shared = Shared(clock, pipeline, next(workers), next(workers), pace or Pace())
         self.stations = [Station(plan, self._shared, runs) for plan in plans]
         pipeline.keeper.load_methods([plan.name for plan in plans])
-        self._courier = Courier(pipeline)
-        self._chores: list[Task] = [
-            pipeline,
-            self._courier,
-            NightlyReport(pipeline),
-            *(IdleWatch(pipeline, plan.name) for plan in plans),
-        ]
         self.stopping = threading.Event()
         self._is_bounded = runs is not None
         self.due_s = clock.seconds()
 
     def run(self, *, with_chores: bool = True) -> None:
         """Until `stopping` is set. A run in progress is then kept, as interrupted."""
+        pipeline, names = self._shared.pipeline, [station.plan.name for station in self.stations]
         with ExitStack() as stack:
             for station in self.stations:
                 stack.enter_context(sole_use(station.plan))
             if with_chores:
-                stack.callback(self._courier.deliver)
+                stack.callback(Courier(pipeline).deliver)
             stack.callback(self._shared.alarms.finish)
             stack.callback(self._shared.analysis.finish)
             for station in self.stations:
@@ -62,7 +54,7 @@ class Monitor:
                 *(poller for station in self.stations for poller in station.pollers),
                 *self.stations,
                 self,
-                *(self._chores if with_chores else ()),
+                *(chores(pipeline, names) if with_chores else ()),
             ]
             (run_in_threads if self._threaded else run_in_turn)(tasks, self._shared.clock, self.stopping)
 

@@ -2,6 +2,7 @@
 
 import io
 import json
+import uuid
 from collections.abc import Iterator, Sequence
 from dataclasses import replace
 from datetime import datetime, timedelta
@@ -149,8 +150,22 @@ def write(report: Report, folder: Path) -> Path:
     for suffix, text in contents.items():
         try:
             folder.mkdir(parents=True, exist_ok=True)
-            (partly := page.with_suffix(".part")).write_text(text, encoding="utf-8", errors="replace")
-            partly.replace(page.with_suffix(suffix))
+            _write_whole(page.with_suffix(suffix), text, report.as_of)
         except OSError as error:
             raise InputError(f"{page.with_suffix(suffix)}: cannot be written: {error.strerror}") from error
     return page
+
+
+def _write_whole(path: Path, text: str, as_of: datetime) -> None:
+    partly = path.with_suffix(f".{uuid.uuid4().hex[:8]}.part")
+    try:
+        partly.write_text(text, encoding="utf-8", errors="replace", newline="")
+        try:
+            partly.replace(path)
+        except PermissionError:
+            if path.suffix != ".csv":
+                raise
+            # Excel locks the table that it shows.
+            partly.replace(path.with_stem(f"{path.stem}-{as_of.astimezone():%H%M%S}"))
+    finally:
+        partly.unlink(missing_ok=True)

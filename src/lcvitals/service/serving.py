@@ -7,14 +7,12 @@ from collections.abc import Callable
 from functools import partial
 from typing import NamedTuple
 
-from lcvitals.acquisition.schedule import Task, run_in_threads
+from lcvitals.acquisition.schedule import run_in_threads
 from lcvitals.model import LcvitalsError
 from lcvitals.model.alarm import Condition, Observation
-from lcvitals.service.courier import Courier
-from lcvitals.service.events import Notice
-from lcvitals.service.idle import IdleWatch
+from lcvitals.service.chores import Courier, chores
+from lcvitals.service.events import Crash, Notice
 from lcvitals.service.monitor import Monitor
-from lcvitals.service.nightly import NightlyReport
 from lcvitals.service.pipeline import Pipeline
 from lcvitals.service.plans import live_plans, sole_use
 from lcvitals.service.station import Station
@@ -85,11 +83,11 @@ class Serving:
             folder.close()
 
     def _do_chores(self, stop: threading.Event) -> None:
-        pipeline = self.pipeline
-        courier = Courier(pipeline, lambda: any(folder.is_catching_up for folder in list(self.folders.values())))
-        idle = (IdleWatch(pipeline, name) for name in pipeline.config.instruments)
-        tasks: list[Task] = [pipeline, courier, NightlyReport(pipeline), *idle]
-        run_in_threads(tasks, pipeline.clock, stop)
+        tasks = chores(self.pipeline, self.pipeline.config.instruments, self._is_catching_up)
+        run_in_threads(tasks, self.pipeline.clock, stop)
+
+    def _is_catching_up(self) -> bool:
+        return any(folder.is_catching_up for folder in list(self.folders.values()))
 
     def _supervise(self, job: _Job) -> None:
         retry_s = _FIRST_RETRY_S
@@ -112,9 +110,9 @@ class Serving:
         scope, conditions = f"worker:{job.role}:", []
         if error is not None:
             if not isinstance(error, LcvitalsError):
-                traceback.print_exception(error)
+                self.pipeline.listener(Crash("".join(traceback.format_exception(error))))
             message = f"the {job.role} stopped, and is being restarted: {error or type(error).__name__}"
-            action = "Check that runs are arriving again; if this comes back, report it with the console's output."
+            action = "Check that runs are arriving again; if this comes back, report it with the log."
             conditions.append(Condition(key=f"{scope}crashed", severity="fail", message=message, action=action))
         try:
             self.pipeline.observe(Observation(instrument=job.instrument, scope=scope, conditions=tuple(conditions)))

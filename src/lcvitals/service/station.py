@@ -2,7 +2,6 @@
 
 import queue
 from collections.abc import Callable
-from contextlib import suppress
 from dataclasses import dataclass, replace
 from functools import partial
 from pathlib import Path
@@ -173,11 +172,7 @@ class Station:
         self._shared.analysis.do(partial(self._process, run if usable else None, journal_path))
 
     def _process(self, run: Run | None, journal_path: Path | None) -> None:
-        def delete_journal() -> None:
-            with suppress(OSError):
-                if journal_path:
-                    journal_path.unlink()
-
+        delete_journal = partial(journal.delete, journal_path)
         if run is None or run.acquired is None:
             return delete_journal()
         trouble: tuple[Condition, ...] = ()

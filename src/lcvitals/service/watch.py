@@ -68,6 +68,8 @@ class FolderWatch:
             self._chores_s = time.monotonic() + _CHORES_EVERY_S
             intake.take_up_waiting(self._pipeline, self._instrument)
             self._forget_deleted_bad_files(watcher)
+            present = watcher.present or ()
+            self._out_of_reach = {path: n for path, n in self._out_of_reach.items() if watcher.name_of(path) in present}
         self.is_catching_up = len(ready) > 1
         try:
             self._take_all(watcher, ready)

@@ -3,11 +3,9 @@
 import threading
 from collections.abc import Sequence
 
-from lcvitals.acquisition.schedule import Task, run_in_threads
+from lcvitals.acquisition.schedule import run_in_threads
 from lcvitals.model import ConfigError, HistoryUnavailableError
-from lcvitals.service.courier import Courier
-from lcvitals.service.idle import IdleWatch
-from lcvitals.service.nightly import NightlyReport
+from lcvitals.service.chores import Courier, IdleWatch, chores
 from lcvitals.service.pipeline import Pipeline
 from lcvitals.service.watch import FolderWatch
 
@@ -28,19 +26,20 @@ class Watching:
         self._pipeline, self._once = pipeline, once
         self.stopping = threading.Event()
         self.folders = [FolderWatch(pipeline, name, self.stopping, once=once) for name in self._names]
-        self._courier = Courier(pipeline, lambda: any(folder.is_catching_up for folder in self.folders))
 
     def run(self) -> None:
         try:
             if self._once:
                 self._run_once()
             else:
-                idle = (IdleWatch(self._pipeline, name) for name in self._names)
-                tasks: list[Task] = [*self.folders, *idle, self._pipeline, self._courier, NightlyReport(self._pipeline)]
+                tasks = [*self.folders, *chores(self._pipeline, self._names, self._is_catching_up)]
                 run_in_threads(tasks, self._pipeline.clock, self.stopping)
         finally:
             for folder in self.folders:
                 folder.close()
+
+    def _is_catching_up(self) -> bool:
+        return any(folder.is_catching_up for folder in self.folders)
 
     def _run_once(self) -> None:
         pipeline = self._pipeline
@@ -57,6 +56,6 @@ class Watching:
         for name in self._names:
             IdleWatch(pipeline, name).step()
         pipeline.step()
-        self._courier.deliver(at_once=True)
+        Courier(pipeline).deliver(at_once=True)
         if pipeline.outage:
             raise HistoryUnavailableError(f"{pipeline.outage}; the files wait in their folder")

@@ -1,5 +1,6 @@
 """Runs the dashboard in a thread."""
 
+import asyncio
 import mimetypes
 import socket
 import threading
@@ -12,6 +13,15 @@ from lcvitals.model import ConfigError
 from lcvitals.service.serving import Serving
 from lcvitals.web.app import create_app
 from lcvitals.web.guard import Guard, is_loopback
+
+# The Windows registry may call a script or a style sheet plain text, which a browser then refuses.
+_MEDIA_TYPES = {".js": "text/javascript", ".css": "text/css", ".svg": "image/svg+xml", ".html": "text/html"}
+
+
+def _serve(server: uvicorn.Server, listener: socket.socket) -> None:
+    # Windows' default loop stops listening for good if a client drops its connection while it is being accepted.
+    with asyncio.Runner(loop_factory=asyncio.SelectorEventLoop) as runner:
+        runner.run(server.serve([listener]))
 
 
 @contextmanager
@@ -26,11 +36,11 @@ def dashboard(serving: Serving, host: str = "127.0.0.1", port: int = 0, token: s
     except OSError as error:
         raise ConfigError(f"port {port} of {host} cannot be used: {error.strerror}; choose one with --port") from error
     listener.setsockopt(socket.IPPROTO_TCP, socket.TCP_NODELAY, 1)  # or each small answer waits 40 ms
-    # The Windows registry may call a script plain text, which a browser then refuses to run.
-    mimetypes.add_type("text/javascript", ".js")
+    for suffix, kind in _MEDIA_TYPES.items():
+        mimetypes.add_type(kind, suffix)
     app = create_app(serving, Guard(is_loopback(host), token))
     server = uvicorn.Server(uvicorn.Config(app, log_level="error", ws="none", timeout_graceful_shutdown=2))
-    thread = threading.Thread(target=server.run, args=([listener],), daemon=True)
+    thread = threading.Thread(target=_serve, args=(server, listener), daemon=True)
     name = socket.gethostname() if host in ("0.0.0.0", "::") else f"[{host}]" if ":" in host else host
     with listener:
         thread.start()

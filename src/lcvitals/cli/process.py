@@ -1,9 +1,20 @@
-"""Ctrl-C and a service manager's stop, as a request to finish cleanly."""
+"""What a long-running command asks of the system: to be stopped gently, and to stay awake until then."""
 
 import signal
+import sys
 import threading
 from collections.abc import Iterator
 from contextlib import contextmanager
+
+_CONTINUOUS, _SYSTEM_REQUIRED = 0x8000_0000, 0x1
+
+
+def stay_awake() -> None:
+    """Windows takes a PC that only listens to a serial port for idle, and puts it to sleep. The screen may still."""
+    if sys.platform == "win32":
+        import ctypes
+
+        ctypes.windll.kernel32.SetThreadExecutionState(ctypes.c_uint(_CONTINUOUS | _SYSTEM_REQUIRED))
 
 
 @contextmanager
