@@ -104,7 +104,7 @@ def test_a_failing_link_gives_no_wrong_number_and_no_hang(name, fault):
 def test_nobody_listening_is_a_link_error(name):
     with served(name) as (driver, _):
         pass
-    with pytest.raises(LinkError):
+    with pytest.raises(LinkError, match="nothing answers at"):
         driver.connect()
     driver.close()
 
@@ -137,7 +137,7 @@ def test_a_real_serial_port_and_its_unplugging():
     assert driver.poll()[0].value == approx(pump.bar, abs=1)
     thread.join()
     os.close(far)
-    with pytest.raises(LinkError):
+    with pytest.raises(LinkError, match="has gone"):
         driver.poll()
     driver.close()
     os.close(near)
@@ -188,6 +188,7 @@ def test_another_package_can_add_a_driver(plug_in):
         ({"driver": "sssi"}, "did you mean 'ssi'"),
         ({"driver": "ssi", "buad": 9600}, "buad: unknown key; did you mean 'baud'"),
         ({"driver": "jasco", "rate_hz": 10}, "4 Hz at most"),
+        ({"driver": "keysight-34970a", "rate_hz": 29}, "at most at its baud"),  # 29 × 34 bytes is more than 9600 baud
         ({"driver": "keysight-34970a", "pressure": {"channel": 102}}, "pressure: needs gain"),
         ({"driver": "keysight-34970a", "signal": {"channel": 1}}, "such as 101"),
         ({"driver": "dataq-di2108", "signal": {}, "pressure": {"gain": 500}}, "in use already"),

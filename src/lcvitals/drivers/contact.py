@@ -4,6 +4,7 @@ from collections.abc import Collection
 from typing import Any, Literal
 
 from lcvitals.drivers.driver import START, Driver, Options, Sample, SignalKind
+from lcvitals.drivers.link import LinkError
 from lcvitals.drivers.transport import SerialTransport, Transport
 
 
@@ -18,6 +19,11 @@ class _ModemLine(SerialTransport):
     def __init__(self, url: str, line: str) -> None:
         super().__init__(url)
         self._line = line
+
+    def open(self) -> None:
+        if self._is_socket:  # its lines always read as closed
+            raise LinkError("a socket:// port carries no contact; use a serial port")
+        super().open()
 
     def read(self, timeout_s: float) -> bytes:
         return b"1" if getattr(self.port, self._line) else b"0"

@@ -65,6 +65,11 @@ class Driver(ABC, Generic[Own]):
     def transport(cls, port: str, options: Any) -> Transport:
         return SerialTransport(port, baud=options.baud or cls.BAUD)
 
+    @classmethod
+    def highest_rate_hz(cls, port: str, options: Any) -> float:
+        """For a driver whose line may be slower than its device."""
+        return cls.HIGHEST_RATE_HZ
+
     def commands(self) -> Collection[str]:
         """The allow-list, for a driver whose commands depend on its options."""
         return self.COMMANDS

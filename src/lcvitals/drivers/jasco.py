@@ -1,12 +1,12 @@
 """Jasco PU-4180 and PU-2080."""
 
 import math
-from typing import Any, Literal
+from typing import Any
 
 from lcvitals.drivers.driver import Options, Sample
 from lcvitals.drivers.link import parse
 from lcvitals.drivers.pump import Pump
-from lcvitals.drivers.transport import SerialTransport, Transport
+from lcvitals.drivers.transport import FlowControl, SerialTransport, Transport
 
 _BAR_PER_KGF_CM2 = 0.980665
 # Commands that come faster are reported to crash the pump.
@@ -14,7 +14,7 @@ _PAUSE_S = 0.12
 
 
 class JascoOptions(Options):
-    flow_control: Literal["none", "xon-xoff", "rts-cts"] = "none"
+    flow_control: FlowControl = "none"
 
 
 class Jasco(Pump[JascoOptions]):

@@ -1,15 +1,18 @@
 """Keysight 34970A and 34972A scanners: several inputs, each reading with its own time stamp."""
 
+import math
 import re
-from typing import Self
+from typing import Any, Self
 
 from pydantic import model_validator
 
 from lcvitals.drivers.driver import Sample
 from lcvitals.drivers.link import ReplyError
 from lcvitals.drivers.scpi import READING, ScpiDigitiser, ScpiOptions, power_line_cycles, volts
+from lcvitals.drivers.visa import is_serial
 
 _RECORD = re.compile(rf"({READING}),\+?(\d+\.\d{{3}}),\+?(\d{{3}})(?:,|$)")
+_RECORD_BITS = 34 * 10
 _CHANNELS = [100 * slot + channel for slot in (1, 2, 3) for channel in range(1, 41)]
 
 
@@ -25,6 +28,15 @@ class Keysight34970A(ScpiDigitiser[ScannerOptions]):
     MODELS = ("34970A", "34972A")
     FIRST_CHANNEL = 101
     HIGHEST_RATE_HZ = 100.0
+
+    @classmethod
+    def highest_rate_hz(cls, port: str, options: Any) -> float:
+        if not is_serial(port):
+            return cls.HIGHEST_RATE_HZ
+        # A fifth of the line is left for the queries, and for catching up.
+        readings_per_s = 0.8 * (options.baud or cls.BAUD) / _RECORD_BITS
+        sweeps_per_s = readings_per_s / len(options.channels(cls.FIRST_CHANNEL))
+        return min(math.floor(10 * sweeps_per_s) / 10, cls.HIGHEST_RATE_HZ)
 
     def configuration(self) -> list[str]:
         channels = list(self.scales())

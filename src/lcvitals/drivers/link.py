@@ -5,6 +5,7 @@ import time
 from collections.abc import Callable, Collection, Iterator
 from contextlib import contextmanager, suppress
 
+from lcvitals.drivers.port_trouble import explain
 from lcvitals.drivers.transport import Transport
 from lcvitals.model import DeviceError
 
@@ -28,21 +29,23 @@ class Link:
             "|".join(re.escape(command).replace(r"\{n\}", r"\d+") for command in allowed) or "(?!)"
         )
         self._command_end = command_end
+        self.port = "the port"
+        """Its name, for messages."""
         self._buffer, self._is_late = b"", False
 
     @contextmanager
-    def failures(self) -> Iterator[None]:
+    def _failures(self) -> Iterator[None]:
         """Turns whatever a transport raises into a LinkError. On an unplugged port, not all of it is an OSError."""
         try:
             yield
         except DeviceError:
             raise
         except Exception as error:
-            raise LinkError(" ".join(str(error).split()) or type(error).__name__) from error
+            raise LinkError(explain(error, self.port)) from error
 
     def open(self) -> None:
         self._buffer, self._is_late = b"", False
-        with self.failures():
+        with self._failures():
             self.transport.open()
 
     def close(self) -> None:
@@ -52,7 +55,7 @@ class Link:
     def send(self, command: str, *, end: str | None = None) -> None:
         if not self._allowed.fullmatch(command):
             raise PermissionError(f"{command!r} is not on the driver's allow-list, and was not sent")
-        with self.failures():
+        with self._failures():
             self.transport.write((command + (self._command_end if end is None else end)).encode("ascii"))
 
     def take(self, timeout_s: float = 0.0) -> bytes:
@@ -91,7 +94,7 @@ class Link:
                 raise ReplyError(f"{got} to {command} within {self.timeout_s:g} s")
 
     def _fill(self, timeout_s: float) -> None:
-        with self.failures():
+        with self._failures():
             self._buffer += self.transport.read(timeout_s)
         if len(self._buffer) > _MOST_BUFFERED:
             raise LinkError("the device sends without ever ending a reply")

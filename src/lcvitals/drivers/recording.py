@@ -24,9 +24,11 @@ class RecordingTransport:
 
     def close(self) -> None:
         file, self._file = self._file, None
-        if file is not None:
-            file.close()
-        self._inner.close()
+        try:
+            self._inner.close()  # first: on a full disk closing the file fails, and the port would stay taken
+        finally:
+            if file is not None:
+                file.close()
 
     def write(self, data: bytes) -> None:
         self._inner.write(data)

@@ -38,12 +38,15 @@ def build_driver(device: Device, clock: Clock, where: str = "", record_to: Path 
     """`where` names the device's place in the config, for the message about a mistake."""
     kind = _driver_class(device.driver, where)
     options = validated(kind.OPTIONS, device.options, where)
-    if device.rate_hz and device.rate_hz > kind.HIGHEST_RATE_HZ:
-        raise ConfigError(f"{where}rate_hz: this device can be read at {kind.HIGHEST_RATE_HZ:g} Hz at most")
+    if (device.rate_hz or kind.USUAL_RATE_HZ) > (highest_hz := kind.highest_rate_hz(device.port, options)):
+        why = " at its baud" if highest_hz < kind.HIGHEST_RATE_HZ else ""
+        raise ConfigError(f"{where}rate_hz: this device can be read at {highest_hz:g} Hz at most{why}")
     transport = kind.transport(device.port, options)
     if record_to is not None:
         transport = RecordingTransport(transport, record_to, clock)
-    return kind(transport, options, clock, device.rate_hz)
+    driver = kind(transport, options, clock, device.rate_hz)
+    driver.link.port = device.port
+    return driver
 
 
 def _driver_class(name: str, where: str) -> type[Driver[Any]]:

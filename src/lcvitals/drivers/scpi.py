@@ -10,10 +10,11 @@ from lcvitals.config.section import plausible
 from lcvitals.drivers.device_time import DeviceTime
 from lcvitals.drivers.digitiser import Digitiser, DigitiserOptions
 from lcvitals.drivers.link import LinkError, ReplyError, parse
-from lcvitals.drivers.transport import Transport, VisaTransport
+from lcvitals.drivers.transport import FlowControl, Transport
+from lcvitals.drivers.visa import VisaTransport
 
 READING = r"[+-]\d\.\d{4,}E[+-]\d\d"
-MOST_READINGS = 2000
+_MOST_READINGS = 2000
 _OVERLOAD = 9.9e37
 _MAINS_CYCLE_S = 0.02
 _POWER_LINE_CYCLES = (1, 0.2, 0.02)
@@ -22,6 +23,7 @@ _POWER_LINE_CYCLES = (1, 0.2, 0.02)
 class ScpiOptions(DigitiserOptions):
     range_v: Annotated[float, plausible(0.1, 300, "V")] = 10.0
     timeout_s: Annotated[float, plausible(0.05, 30, "s")] = 3.0
+    flow_control: FlowControl = "none"
     visa_library: str = "@py"
     """`@ivi` uses the vendor's VISA, as GPIB and USB adapters usually need."""
 
@@ -38,7 +40,18 @@ class ScpiDigitiser(Digitiser[ScpiOwn]):
 
     @classmethod
     def transport(cls, port: str, options: Any) -> Transport:
-        return VisaTransport(port, library=options.visa_library, baud=options.baud)
+        return VisaTransport(
+            port,
+            library=options.visa_library,
+            timeout_s=options.timeout_s,
+            baud=options.baud or cls.BAUD,
+            flow_control=options.flow_control,
+        )
+
+    @property
+    def poll_interval_s(self) -> float:
+        # With more than one block's worth between polls, the memory would never be emptied.
+        return min(super().poll_interval_s, _MOST_READINGS / 2 / (self.rate_hz * len(self.scales())))
 
     @abstractmethod
     def configuration(self) -> list[str]: ...
@@ -74,7 +87,7 @@ class ScpiDigitiser(Digitiser[ScpiOwn]):
         count = int(parse(r"\+?\d+", self.ask("DATA:POIN?"), "DATA:POIN?")[0])
         if not count:
             return ""
-        block = self.ask(f"R? {min(count, MOST_READINGS)}")
+        block = self.ask(f"R? {min(count, _MOST_READINGS)}")
         digits = int(parse(r"#([1-9])\d.*", block, "R?")[1])
         length, payload = block[2 : 2 + digits], block[2 + digits :]
         if not length.isdigit() or int(length) != len(payload):

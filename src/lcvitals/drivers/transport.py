@@ -1,12 +1,15 @@
 """Bytes to and from a device. A transport opens only the port that it is given, and never looks for others."""
 
 import time
-from contextlib import suppress
-from typing import Any, Protocol
+from typing import Any, Literal, Protocol
+
+FlowControl = Literal["none", "xon-xoff", "rts-cts"]
+SMALLEST_BUFFER_BYTES = 4095
+"""A serial port that hands over this much at once may have dropped what came next."""
 
 
 class Transport(Protocol):
-    """Any method may raise anything when the link is lost: the libraries below differ by platform."""
+    """Any method may raise anything when the link is lost: the libraries differ by platform."""
 
     def open(self) -> None: ...
 
@@ -26,8 +29,8 @@ _MOST_BYTES = 65_536
 class SerialTransport:
     """A serial port, or any pyserial URL such as socket://host:port."""
 
-    def __init__(self, url: str, *, baud: int = 9600, stop_bits: int = 1, flow_control: str = "none") -> None:
-        self._url = url
+    def __init__(self, url: str, *, baud: int = 9600, stop_bits: int = 1, flow_control: FlowControl = "none") -> None:
+        self._url, self._is_socket = url, url.lower().startswith("socket://")
         self._settings: dict[str, Any] = {
             "baudrate": baud,
             "stopbits": stop_bits,
@@ -46,6 +49,8 @@ class SerialTransport:
             exclusive=True,
             **self._settings,
         )
+        if hasattr(self.port, "set_buffer_size"):  # Windows, where the 4 kB fill in 0.36 s at 115200 baud
+            self.port.set_buffer_size(rx_size=_MOST_BYTES, tx_size=4096)
 
     def close(self) -> None:
         port, self.port = self.port, None
@@ -60,7 +65,7 @@ class SerialTransport:
         self.port.write(data)
 
     def read(self, timeout_s: float) -> bytes:
-        if self._url.startswith("socket://"):
+        if self._is_socket:
             # A socket reports one waiting byte however many wait, but changing its timeout is free.
             self.port.timeout = timeout_s
             first: bytes = self.port.read(1)
@@ -74,40 +79,3 @@ class SerialTransport:
             if first := bytes(self.port.read(1)):
                 return first
         return bytes(self.port.read(waiting))
-
-
-class VisaTransport:
-    """A VISA resource whose replies are lines."""
-
-    def __init__(self, name: str, *, library: str = "@py", baud: int | None = None) -> None:
-        self._name, self._library, self._baud = name, library, baud
-        self._resource: Any = None
-
-    def open(self) -> None:
-        import pyvisa
-
-        # The manager is shared by every resource in the process, so it is never closed.
-        manager = pyvisa.ResourceManager(self._library)
-        self._resource = manager.open_resource(self._name, open_timeout=2000)
-        self._resource.read_termination = "\n"
-        if self._baud:
-            self._resource.baud_rate = self._baud
-
-    def close(self) -> None:
-        resource, self._resource = self._resource, None
-        if resource is not None:
-            with suppress(OSError):
-                resource.close()
-
-    def write(self, data: bytes) -> None:
-        self._resource.write_raw(data)
-
-    def read(self, timeout_s: float) -> bytes:
-        """A timeout raises, and so ends the link: VISA drops the part that had arrived.
-
-        The rest of "+1.2345" would otherwise be read next, as the number 45.
-        """
-        if timeout_s <= 0:
-            return b""
-        self._resource.timeout = timeout_s * 1000
-        return bytes(self._resource.read_raw())
