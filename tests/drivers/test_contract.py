@@ -163,6 +163,12 @@ def test_an_independent_client_works_against_the_ssi_simulator():
         pump.close()
 
 
+def test_a_hash_empties_the_ssi_simulators_command_buffer():
+    with served("ssi") as (_, server), socket.create_connection(("127.0.0.1", server.port), timeout=1) as client:
+        client.sendall(b"P#pu\r")
+        assert client.recv(99) == b"OK,psi/"
+
+
 def test_simulators_listen_on_loopback_only():
     with served("ssi") as (_, server), socket.create_connection(("127.0.0.1", server.port)):
         assert server._listener.getsockname()[0] == "127.0.0.1"

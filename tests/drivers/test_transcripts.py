@@ -63,7 +63,13 @@ def test_ssi():
     assert values(connected("ssi", *SSI[:3], "< OK,MPa/", "> PR\r", "< OK,12.35/", "> CC\r", "< Er/", "> #")) == approx(
         [123.5]
     )
-    assert "psi" in connected("ssi", *SSI, *SSI[:3], "< Er/", "> #").identify()
+    assert "assumed to read in psi" in connected("ssi", *SSI, *SSI[:3], "< Er/", "> #").identify()
+
+
+def test_ssi_commands_are_15_ms_apart():
+    driver = connected("ssi", *SSI, "> PR\r", "< OK,1450/", "> CC\r", "< OK,0000,10.00/")
+    driver.poll()
+    assert driver.clock.seconds() == approx(3 * 0.015)
 
 
 def test_knauer():
@@ -77,6 +83,21 @@ def test_jasco_skips_messages_and_keeps_its_pace():
     driver = connected("jasco", *JASCO, *replies)
     assert values(driver) == approx([125 * 0.980665, 1])
     assert driver.clock.seconds() == approx(0.24)
+
+
+def test_a_jasco_error_is_passed_on():
+    with pytest.raises(ReplyError, match="stack underflow"):
+        connected("jasco", JASCO[0], "< %%[Error:stack underflow]%%\r\n")
+
+
+@pytest.mark.parametrize(
+    ("frame", "spectra"),
+    [("X0FEY0FEN6:0003ff:00018F", [(10.23,)]), ("X0FEY0FEN4:8032:0000CD", [])],
+    ids=["in lower case", "too few digits to hold a sign"],
+)
+def test_other_ecom_spectrum_frames(frame, spectra):
+    driver = connected("ecom", *ECOM, "> #ABr\n", "< ABrA+001023:0\n", "> #SAr\n", f"< SAr{frame}\n", spectra_rate_hz=1)
+    assert [sample.spectrum for sample in driver.poll()[1:]] == spectra
 
 
 def test_ecom_channels_and_spectrum():
@@ -143,6 +164,36 @@ def test_runge_lines():
     assert samples[2].time_s - samples[0].time_s == approx(0.1)
 
 
+def test_a_board_that_restarts_on_opening_is_started_again_once():
+    driver = connected("lines", "> c", "> c", start_command="c", command_end="")
+    for _ in range(45):
+        driver.clock.sleep(0.1)
+        driver.poll()
+    assert not driver.link.transport.remaining
+
+
+def test_lines_are_not_joined_across_a_full_buffer():
+    full = "1,10\n" * 818 + "\n\n1,1"
+    driver = connected("lines", f"~ {full}", "~ 777\n1,10\n", columns=[{"column": 2}])
+    assert len(full) == 4095
+    assert {sample.value for _ in range(2) for sample in driver.poll()} == {10}
+
+
+@pytest.mark.parametrize(("heard", "is_sent"), [("\rSIG:12345,-210,0,251,600100\r", True), ("Er/", False)])
+def test_stop_goes_only_to_a_device_that_has_sent_its_lines(heard, is_sent):
+    """An SSI pump's commands have two letters, and ST is one that must never be sent."""
+    driver = connected("lines", "> SIG_START\r", f"~ {heard}", "> STOP\r", preset="runge-mikron")
+    driver.poll()
+    driver.close()
+    assert (not driver.link.transport.remaining) == is_sent
+
+
+def test_a_scan_is_ended_on_closing():
+    driver = connected("keysight-34970a", *SCANNER, "> ABOR\n", **SCANNER_OPTIONS)
+    driver.close()
+    assert not driver.link.transport.remaining
+
+
 def test_a_microcontrollers_cycle_count_marks_the_injection():
     columns = [{"column": 3, "unit": "mV", "gain": 2}]
     lines = "~ 1\n7, 0.1, 5, 0\n8, 0.2, 6, 0\n9, 0.3, 7, 0\n0, 0.0, 8, 0\n"
@@ -155,6 +206,9 @@ def test_a_microcontrollers_cycle_count_marks_the_injection():
         ("ssi", [*SSI, "> PR\r", "< OK,145"]),
         ("ssi", [*SSI, "> PR\r", "< Er/", "> #"]),
         ("ssi", [*SSI, "> PR\r", "< OK,0000,10.00/"]),
+        ("ssi", [*SSI[:3], "< Er/", "> #", "> PR\r", "< OK,99.5/"]),
+        ("knauer-azura", [*AZURA, "> PRESSURE?\r", "< PRESSURE:1230\r"]),
+        ("ecom", [*ECOM, "> #ABr\n", "< ABrA+001023:1B+003025:1\n"]),
         ("ssi", [*SSI, "~ OK,1450/", "> PR\r"]),
         ("knauer-azura", [*AZURA, "> PRESSURE?\r", "< ERROR:1\r"]),
         ("knauer-azura", [*AZURA, "> PRESSURE?\r", "< FLOW:1000\r"]),

@@ -2,7 +2,6 @@
 
 import math
 from collections.abc import Collection
-from contextlib import suppress
 from typing import Annotated, Self
 
 import numpy as np
@@ -13,13 +12,12 @@ from lcvitals.drivers.device_time import DeviceTime
 from lcvitals.drivers.digitiser import Digitiser, DigitiserOptions
 from lcvitals.drivers.driver import START, Sample, SignalKind
 from lcvitals.drivers.link import LinkError
-from lcvitals.model import DeviceError
+from lcvitals.drivers.transport import SMALLEST_BUFFER_BYTES
 
 _CLOCK_HZ = 60_000_000
 _LEAST_DIVISOR, _MOST_DIVISOR, _MOST_DECIMATION = 375, 65_535, 512
 _DIGITAL, _COUNTER = 8, 10
 _VOLTS_PER_COUNT = 10 / 32_768
-_OVERFLOW_BYTES = 4095
 _QUIET_S = 0.1
 
 
@@ -79,21 +77,17 @@ class DataqDi2108(Digitiser[DataqOptions]):
             self._echoed(command)
         self.link.discard(_QUIET_S)  # padding after the last echo would shift every word
         self.link.send("start 0")
+        self.link.send_on_close("stop")
         self._time, self._scans, self._rest = DeviceTime(self.clock.seconds()), 0, b""
         self._marker: int | None = None
         return "DATAQ DI-2108"
-
-    def close(self) -> None:
-        with suppress(DeviceError):
-            self.link.send("stop")
-        super().close()
 
     def _echoed(self, command: str) -> str:
         return self.link.ask(command, "\r", lambda line: line.startswith(command)).removeprefix(command).strip()
 
     def poll(self) -> list[Sample]:
         arrived = self.link.take()
-        if len(arrived) >= _OVERFLOW_BYTES:
+        if len(arrived) >= SMALLEST_BUFFER_BYTES:
             raise LinkError("the port's buffer overflowed")
         data, words = self._rest + arrived, len(self._scan_list())
         whole = len(data) // (2 * words) * 2 * words

@@ -12,7 +12,11 @@ from lcvitals.drivers.link import ReplyError, parse
 
 _MAU_PER_COUNT = 0.01
 _CHANNEL = r"([A-D])([+-]\d{6}):(\w)"
-_SPECTRUM = r".([0-9A-F]{3}).([0-9A-F]{3}).([1-9A-F]):([0-9A-F]+):([0-9A-F]{6})"
+_SPECTRUM = r"(?i).([0-9A-F]{3}).([0-9A-F]{3}).6:((?:[0-9A-F]{6})+):([0-9A-F]{6})"
+_LONGEST_SPECTRUM_BITS = 3660 * 10
+# No channel can be read while a spectrum is on the line.
+_SPECTRA_SHARE = 1 / 3
+_LONGEST_RETRY_S = 600.0
 _UNDERFLOW, _OVERFLOW, _MINUS = 1 << 23, 1 << 22, 1 << 21
 _WAVELENGTHS_EVERY_S = 2
 
@@ -30,6 +34,7 @@ class Ecom(Driver[EcomOptions]):
     HIGHEST_RATE_HZ = 100.0
 
     _spectrum_due_s = _wavelengths_due_s = -math.inf
+    _spectrum_retry_s = 0.0
     _signals: dict[str, Signal]
 
     @property
@@ -52,14 +57,25 @@ class Ecom(Driver[EcomOptions]):
             if flag == "0" and letter in self._signals
         ]
         if self.options.spectra_rate_hz and time_s >= self._spectrum_due_s:
-            period_s = 1 / self.options.spectra_rate_hz
-            self._spectrum_due_s = time_s + period_s - min(period_s, self.poll_interval_s) / 2
-            samples += optional(self._spectrum) or []
+            samples += self._paced_spectrum(1 / self.options.spectra_rate_hz)
+        if not samples:
+            raise ReplyError(f"the detector marks no reading as valid: {reply!r}")
         return samples
 
-    def _ask(self, letters: str) -> str:
+    def _paced_spectrum(self, period_s: float) -> list[Sample]:
+        asked_s = self.clock.seconds()
+        sample = optional(self._spectrum)
+        wait_s = max(period_s, (self.clock.seconds() - asked_s) / _SPECTRA_SHARE, self._spectrum_retry_s)
+        # A detector that has no spectra may not answer at all, and each try then costs a timeout.
+        self._spectrum_retry_s = 0.0 if sample else min(2 * wait_s, _LONGEST_RETRY_S)
+        self._spectrum_due_s = asked_s + wait_s - min(period_s, self.poll_interval_s) / 2
+        return [sample] if sample else []
+
+    def _ask(self, letters: str, extra_s: float = 0.0) -> str:
         # Another program may have left a subscription running, so the reply is known by its letters.
-        reply = self.link.ask(f"#{letters}r", "\n", lambda line: line.startswith(f"{letters}r") or "ERR" in line)
+        reply = self.link.ask(
+            f"#{letters}r", "\n", lambda line: line.startswith(f"{letters}r") or "ERR" in line, extra_s=extra_s
+        )
         if "ERR" in reply:
             raise ReplyError(f"the detector refused #{letters}r: {reply[:40]!r}")
         return parse(r"[ -~]*", reply[3:], f"#{letters}r")[0].strip()
@@ -73,17 +89,17 @@ class Ecom(Driver[EcomOptions]):
             signals[letter] = Signal(f"{nm}nm {letter}" if taken else f"{nm}nm", "detector", "mAU", float(nm))
         self._signals = signals
 
-    def _spectrum(self) -> list[Sample]:
+    def _spectrum(self) -> Sample:
         time_s = self.clock.seconds()  # the frame takes far longer to send than to measure
-        first, last, digits, points, checksum = parse(_SPECTRUM, self._ask("SA").upper(), "#SAr").groups()
-        size = int(digits, 16)
-        if sum(points.encode()) != int(checksum, 16) or len(points) != size * (int(last, 16) - int(first, 16) + 1):
+        frame = self._ask("SA", _LONGEST_SPECTRUM_BITS / (self.options.baud or self.BAUD))
+        first, last, points, checksum = parse(_SPECTRUM, frame, "#SAr").groups()
+        words = [int(word, 16) for word in re.findall(".{6}", points)]
+        if sum(points.encode()) != int(checksum, 16) or len(words) != int(last, 16) - int(first, 16) + 1:
             raise ReplyError("a spectrum arrived damaged")
-        words = (int(points[at : at + size], 16) for at in range(0, len(points), size))
         spectrum = tuple(
             math.nan
             if word & (_UNDERFLOW | _OVERFLOW)
             else (word % _MINUS) * _MAU_PER_COUNT * (-1 if word & _MINUS else 1)
             for word in words
         )
-        return [Sample(Signal("DAD", "spectra", "mAU", float(int(first, 16))), time_s, 0.0, spectrum)]
+        return Sample(Signal("DAD", "spectra", "mAU", float(int(first, 16))), time_s, 0.0, spectrum)

@@ -1,16 +1,13 @@
 """Jasco PU-4180 and PU-2080."""
 
-import math
 from typing import Any
 
-from lcvitals.drivers.driver import Options, Sample
+from lcvitals.drivers.driver import Options
 from lcvitals.drivers.link import parse
 from lcvitals.drivers.pump import Pump
 from lcvitals.drivers.transport import FlowControl, SerialTransport, Transport
 
 _BAR_PER_KGF_CM2 = 0.980665
-# Commands that come faster are reported to crash the pump.
-_PAUSE_S = 0.12
 
 
 class JascoOptions(Options):
@@ -23,8 +20,7 @@ class Jasco(Pump[JascoOptions]):
     BAUD = 4800
     USUAL_RATE_HZ = 1.0
     HIGHEST_RATE_HZ = 4.0
-
-    _answered_s = -math.inf
+    PAUSE_S = 0.12  # commands that come faster are reported to crash the pump
 
     @classmethod
     def transport(cls, port: str, options: Any) -> Transport:
@@ -34,10 +30,6 @@ class Jasco(Pump[JascoOptions]):
         limit = self._load("a_pmax", r"\d{1,4}")
         return f"Jasco pump, pressure limit {limit:g} kgf/cm²"
 
-    def poll(self) -> list[Sample]:
-        self._pause()  # before the reading is timed
-        return super().poll()
-
     def pressure_bar(self) -> float:
         return self._load("a_press1", r"-?\d{1,4}") * _BAR_PER_KGF_CM2
 
@@ -45,15 +37,8 @@ class Jasco(Pump[JascoOptions]):
         # Replies do not name their query: only the decimal point tells a flow from a pressure.
         return self._load("a_flow", r"\d{1,3}\.\d+")
 
-    def _pause(self) -> None:
-        self.clock.sleep(max(self._answered_s + _PAUSE_S - self.clock.seconds(), 0.0))
-
     def _load(self, variable: str, number: str) -> float:
-        self._pause()
         command = f"{variable} load p"
-        try:
-            # Lines such as %%[Program is Busy]%% can come before the value.
-            reply = self.link.ask(command, "\n", lambda line: bool(line) and "%%" not in line)
-        finally:
-            self._answered_s = self.clock.seconds()
+        # Lines such as %%[Program is Busy]%% can come before the value.
+        reply = self.ask(command, "\n", lambda line: bool(line) and "%%" not in line)
         return float(parse(number, reply, command)[0])

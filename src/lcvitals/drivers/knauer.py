@@ -4,8 +4,11 @@ from typing import Annotated
 
 from lcvitals.config.section import plausible
 from lcvitals.drivers.driver import Options
-from lcvitals.drivers.link import parse
+from lcvitals.drivers.link import ReplyError, parse
 from lcvitals.drivers.pump import Pump
+
+# Twice what the pump is made for, so that a real overpressure is still read.
+_HIGHEST_BAR = 800
 
 
 class AzuraOptions(Options):
@@ -22,10 +25,13 @@ class KnauerAzura(Pump[AzuraOptions]):
         return f"Knauer Azura pump, {head_ml:g} mL head"
 
     def pressure_bar(self) -> float:
-        return self._number("PRESSURE") * self.options.bar_per_count
+        bar = self._number("PRESSURE") * self.options.bar_per_count
+        if bar > _HIGHEST_BAR:
+            raise ReplyError(f"this pump cannot make {bar:.0f} bar; compare with its display, and set bar_per_count")
+        return bar
 
     def flow_ml_min(self) -> float:
         return self._number("FLOW") / 1000
 
     def _number(self, name: str, suffix: str = "") -> float:
-        return float(parse(rf"{name}: ?(-?\d{{1,5}}){suffix}", self.link.ask(f"{name}?", "\r"), f"{name}?")[1])
+        return float(parse(rf"{name}: ?(-?\d{{1,5}}){suffix}", self.ask(f"{name}?", "\r"), f"{name}?")[1])

@@ -3,7 +3,6 @@
 import math
 import re
 from collections.abc import Collection
-from contextlib import suppress
 from typing import Annotated, Any, Literal
 
 from pydantic import Field, model_validator
@@ -11,7 +10,8 @@ from pydantic import Field, model_validator
 from lcvitals.config.section import Section
 from lcvitals.drivers.device_time import DeviceTime
 from lcvitals.drivers.driver import START, Driver, Options, Sample, Signal, SignalKind
-from lcvitals.model import DeviceError, units
+from lcvitals.drivers.transport import SMALLEST_BUFFER_BYTES
+from lcvitals.model import units
 
 Position = Annotated[int, Field(ge=1)]
 Command = Annotated[str, Field(pattern=r"^[ -~]+$")]
@@ -19,6 +19,7 @@ Command = Annotated[str, Field(pattern=r"^[ -~]+$")]
 _NUMBER = re.compile(r"[+-]?(\d+\.?\d*|\.\d+)([eE][+-]?\d{1,2})?", re.ASCII)
 _LONGEST_LINE = 1000
 _LINES_TO_RESYNC = 3
+_BOOT_S = 2.5
 _PRESETS: dict[str, dict[str, Any]] = {
     "runge-mikron": {
         "prefix": "SIG:",
@@ -101,25 +102,36 @@ class Lines(Driver[LinesOptions]):
         self._time: DeviceTime | None = None
         self._values, self._last_count = self.options.values, 0
         self._last_s, self._last_cycle, self._strays = self.clock.seconds(), -math.inf, 0
-        if self.options.start_command:
-            self.link.send(self.options.start_command, end=self.options.command_end)
+        self._start()
+        # Opening the port restarts some boards, which then miss the command.
+        self._start_again_s = self.clock.seconds() + max(_BOOT_S, 2 / self.rate_hz)
         return self.options.preset or "a device that sends lines"
 
-    def close(self) -> None:
-        if self.options.stop_command:
-            with suppress(DeviceError):
-                self.link.send(self.options.stop_command, end=self.options.command_end)
-        super().close()
+    def _start(self) -> None:
+        if self.options.start_command:
+            self.link.send(self.options.start_command, end=self.options.command_end)
 
-    def poll(self) -> list[Sample]:
-        *lines, rest = re.split(rb"[\r\n]", (self._rest or b"") + self.link.take())
-        if self._rest is None:  # the port may have opened in the middle of a line
+    def _whole_lines(self) -> list[bytes]:
+        arrived = self.link.take()
+        *lines, rest = re.split(rb"[\r\n]", (self._rest or b"") + arrived)
+        if self._rest is None:  # this may be the middle of a line
             if not lines:
                 return []
             lines = lines[1:]
-        self._rest = rest[-_LONGEST_LINE:]
-        rows = [row for line in lines if (row := self._numbers(line.decode("latin-1")))]
+        # After a full buffer, the start of one line would be joined to the end of another.
+        self._rest = rest[-_LONGEST_LINE:] if len(arrived) < SMALLEST_BUFFER_BYTES else None
+        return lines
+
+    def poll(self) -> list[Sample]:
+        rows = [row for line in self._whole_lines() if (row := self._numbers(line.decode("latin-1")))]
         now_s, columns, samples = self.clock.seconds(), self._columns(), []
+        if rows:
+            self._start_again_s = math.inf
+            if self.options.stop_command:
+                self.link.send_on_close(self.options.stop_command, end=self.options.command_end)
+        elif now_s >= self._start_again_s:
+            self._start_again_s = math.inf
+            self._start()
         for row, time_s in zip(rows, self._times(rows, now_s), strict=True):
             if time_s is None:
                 continue

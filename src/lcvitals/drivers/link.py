@@ -10,6 +10,7 @@ from lcvitals.drivers.transport import Transport
 from lcvitals.model import DeviceError
 
 _AFTER_LATE_REPLY_S = 0.05
+_AFTER_LAST_COMMAND_S = 0.05
 _MOST_BUFFERED = 4_000_000
 
 
@@ -32,6 +33,7 @@ class Link:
         self.port = "the port"
         """Its name, for messages."""
         self._buffer, self._is_late = b"", False
+        self._last_command: tuple[str, str | None] | None = None
 
     @contextmanager
     def _failures(self) -> Iterator[None]:
@@ -48,7 +50,16 @@ class Link:
         with self._failures():
             self.transport.open()
 
+    def send_on_close(self, command: str, *, end: str | None = None) -> None:
+        """Call once the device has shown what it is: a word that stops a stream could stop a pump on a wrong port."""
+        self._last_command = command, end
+
     def close(self) -> None:
+        last, self._last_command = self._last_command, None
+        if last:
+            with suppress(DeviceError):
+                self.send(last[0], end=last[1])
+                time.sleep(_AFTER_LAST_COMMAND_S)  # closing a port may drop what it has yet to send
         with suppress(Exception):
             self.transport.close()
 
@@ -70,12 +81,13 @@ class Link:
         while self.take(quiet_s) and time.perf_counter() < deadline:
             pass
 
-    def ask(self, command: str, reply_end: str, wanted: Callable[[str], bool] = bool) -> str:
-        """The first `wanted` reply. Earlier input is dropped, so that it cannot pass for the answer."""
+    def ask(self, command: str, reply_end: str, wanted: Callable[[str], bool] = bool, *, extra_s: float = 0.0) -> str:
+        """The first `wanted` reply, with `extra_s` for a long one. Earlier input cannot pass for it."""
         self.discard()
         self.send(command)
         was_late, self._is_late = self._is_late, False
-        deadline = time.perf_counter() + self.timeout_s
+        timeout_s, other = self.timeout_s + extra_s, ""
+        deadline = time.perf_counter() + timeout_s
         while True:
             frame, found, rest = self._buffer.partition(reply_end.encode())
             if found:
@@ -85,13 +97,14 @@ class Link:
                         self.discard(_AFTER_LATE_REPLY_S)
                         raise ReplyError(f"the reply to {command} may be the late one to an earlier query")
                     return reply
+                other = reply or other
             elif (left := deadline - time.perf_counter()) > 0:
                 self._fill(left)
             else:
-                partial, self._is_late = self._buffer, True
+                other, self._is_late = self._buffer.decode("latin-1").strip() or other, True
                 self.discard(self.timeout_s / 2)  # a late reply would be taken for the next one
-                got = f"only {partial[:30]!r}" if partial else "no reply"
-                raise ReplyError(f"{got} to {command} within {self.timeout_s:g} s")
+                got = f"only {other[:40]!a}" if other else "no reply"
+                raise ReplyError(f"{got} to {command} within {timeout_s:.2g} s")
 
     def _fill(self, timeout_s: float) -> None:
         with self._failures():

@@ -69,10 +69,12 @@ class ScpiDigitiser(Digitiser[ScpiOwn]):
         self.verify()
         self.link.send("INIT")
         self.time = DeviceTime(self.clock.seconds())
+        self.link.send_on_close("ABOR")  # or a scanner's relays would work on with nobody reading
         self._check_errors()
         return identity
 
     def verify(self) -> None:
+        """Raises LinkError unless the settings were taken."""
         self._check_errors()
 
     def _check_errors(self) -> None:

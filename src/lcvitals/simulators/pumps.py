@@ -17,7 +17,8 @@ class _Pump(SimulatedDevice):
 
 
 class SsiPump(_Pump):
-    COMMAND = re.compile(rb"#|([^\r\n#]*)[\r\n]")
+    # A # needs no terminator, and drops the half-sent command before it.
+    COMMAND = re.compile(rb"(?:[^\r\n#]*(?=#))?(#|[^\r\n#]*[\r\n])")
 
     def answer(self, command: str) -> str | None:
         if command == "#":

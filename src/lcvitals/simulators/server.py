@@ -88,7 +88,7 @@ class Server:
                 pending += data
                 while match := self.device.COMMAND.match(pending):
                     pending = pending[match.end() :]
-                    self._obey(client, (match[1] or match[0]).decode("latin-1").strip())
+                    self._obey(client, match[1].decode("latin-1").strip())
             self._send(client, self.device.stream())
 
     def _obey(self, client: socket.socket, command: str) -> None:
