@@ -9,15 +9,17 @@ from functools import partial
 from pathlib import Path
 from typing import Any
 
+from lcvitals.acquisition.buffer import RunBuffer
 from lcvitals.alarms.notifier import Notifier
-from lcvitals.config import Config, Setup
-from lcvitals.drivers import Driver, ReplyError, Sample
+from lcvitals.config import Config, Setup, load_calibration
+from lcvitals.drivers import Driver, ReplyError, Sample, Signal
 from lcvitals.history import logbook, runs
 from lcvitals.history.database import History
-from lcvitals.model import DeviceError, InputError, LcvitalsError
+from lcvitals.model import DeviceError, InputError, LcvitalsError, Run
 from lcvitals.model.clock import Clock
 from lcvitals.service.analyzer import Analyzer
 from lcvitals.service.plans import check_ports, plan_for, sole_use
+from lcvitals.service.station import Plan
 
 _WAIT_FOR_READING_S = 4.0
 
@@ -82,32 +84,63 @@ def _list_folder(folder: Path) -> str:
 
 
 def _check_devices(config: Config, name: str, clock: Clock) -> list[Outcome]:
+    samples: list[Sample] = []
     try:
         check_ports(config, list(config.instruments))
         plan = plan_for(config, name, clock)
         with sole_use(plan), ThreadPoolExecutor() as pool:
             subjects = [f"{name} {role}" for role in plan.drivers]
-            tests = [partial(_read_once, driver, clock) for driver in plan.drivers.values()]
-            return list(pool.map(_attempt, subjects, tests))
+            tests = [partial(_read_once, driver, clock, samples) for driver in plan.drivers.values()]
+            outcomes = list(pool.map(_attempt, subjects, tests))
     except LcvitalsError as error:
         return [Outcome(name, False, str(error))]
+    if all(outcome.ok for outcome in outcomes):  # or a channel may be missing only because its device is
+        try:
+            _find_channels(plan, _as_run(samples, clock))
+        except LcvitalsError as error:
+            outcomes.append(Outcome(f"{name} channel", False, str(error)))
+    return outcomes
 
 
-def _read_once(driver: Driver[Any], clock: Clock) -> str:
+def _as_run(samples: list[Sample], clock: Clock) -> Run:
+    """The shortest run that has the signals of these samples."""
+    buffer = RunBuffer(clock.now())
+    buffer.add(sample._replace(time_s=time_s, value=0.0) for time_s in (0.0, 1.0) for sample in samples)
+    return buffer.to_run()
+
+
+def _find_channels(plan: Plan, run: Run) -> None:
+    """As the analysis of a live run will."""
+    run.pressure(plan.instrument.pressure_channel)
+    if run.detector():
+        calibration = plan.method.calibration and load_calibration(plan.method.calibration)
+        run.detector((calibration and calibration.channel) or plan.method.channel)
+
+
+def _read_once(driver: Driver[Any], clock: Clock, samples: list[Sample]) -> str:
+    """Adds a sample of each signal to `samples`."""
+    latest: dict[Signal, Sample] = {}
+    missing, problem = set(driver.kinds) - {"flow"}, ""  # some pumps cannot tell their flow
     try:
         identity = driver.connect()
-        problem, deadline_s = "it sends nothing", clock.seconds() + _WAIT_FOR_READING_S + 2 / driver.rate_hz
+        deadline_s = clock.seconds() + _WAIT_FOR_READING_S + 2 / driver.rate_hz
         while clock.seconds() < deadline_s:
             try:
-                if samples := driver.poll():
-                    latest = {sample.signal: sample for sample in samples}
-                    return f"{identity}: {', '.join(map(describe_sample, latest.values()))}"
+                latest |= {sample.signal: sample for sample in driver.poll()}
             except ReplyError as error:
                 problem = str(error)
+            missing -= {signal.kind for signal in latest}
+            if latest and not missing:
+                samples += latest.values()
+                return f"{identity}: {', '.join(map(describe_sample, latest.values()))}"
             clock.sleep(min(driver.poll_interval_s, 0.5))
-        raise DeviceError(f"{identity}: {problem}")
+    except ReplyError as error:
+        raise DeviceError(f"{error}; check the cable, the port and the baud") from error
     finally:
         driver.close()
+    if latest:
+        raise DeviceError(f"{identity}: it gives no {' and no '.join(sorted(missing))}")
+    raise DeviceError(f"{identity}: {problem or 'it sends nothing that can be read'}")
 
 
 def describe_sample(sample: Sample) -> str:
