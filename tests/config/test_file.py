@@ -91,6 +91,11 @@ def test_a_short_column_can_be_confirmed():
     assert load(GOOD.replace("= 150", "= 30\nshort = true")).setup().column.length_mm == 30
 
 
+def test_a_shared_export_folder_is_not_given_to_one_instrument_by_chance():
+    config = load(GOOD + '[instruments.lc2]\nexport_folder = "exports"\nignore_files = ["one*"]\n')
+    assert [config.owner_of(Path("exports", name)) for name in ("One.csv", "two.csv")] == ["lc1", None]
+
+
 def test_with_several_instruments_one_must_be_named_or_own_the_file():
     config = load(GOOD + '[instruments.lc2]\nexport_folder = "exports/two"\n')
     with pytest.raises(lcvitals.ConfigError, match="--instrument: lc1, lc2"):

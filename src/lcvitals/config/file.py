@@ -134,9 +134,20 @@ class Config(Section):
         return re.sub(r"\$\{(\w+)\}", variable, secret.get_secret_value())
 
     def owner_of(self, path: Path) -> str | None:
-        """The instrument in whose export folder a path lies; the innermost, if folders are nested."""
-        folders = {resolved(each.export_folder): name for name, each in self.instruments.items() if each.export_folder}
-        return next((folders[each] for each in (resolved(path), *resolved(path).parents) if each in folders), None)
+        """The instrument in whose export folder a path lies; the innermost, if folders are nested.
+
+        Of several that share a folder, it is the only one that does not ignore the file.
+        """
+        folders = {name: resolved(each.export_folder) for name, each in self.instruments.items() if each.export_folder}
+        whole = resolved(path)
+        for parent in (whole, *whole.parents):
+            owners = [name for name, folder in folders.items() if folder == parent]
+            if len(owners) > 1:
+                owners = [name for name in owners if not matches(path.name, self.instruments[name].ignore_files)]
+                return owners[0] if len(owners) == 1 else None
+            if owners:
+                return owners[0]
+        return None
 
     def _choose(self, kind: str, name: str | None, known: Mapping[str, Entry]) -> Entry | None:
         if name is None:
