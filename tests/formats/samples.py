@@ -6,6 +6,7 @@ import zipfile
 
 import numpy as np
 import openpyxl
+from pytest import approx
 from scipy.io import netcdf_file
 
 TIME = np.arange(241) / 120
@@ -13,6 +14,14 @@ MAU = (1500 * np.exp(-0.5 * ((TIME - 1) / 0.05) ** 2) + 0.25 + 0.125 * np.sin(40
 BAR = (100 + np.sin(90 * TIME)).round(1)
 NM = np.arange(250, 262, 2)
 SPECTRA = np.outer(MAU, [2, 3, 1, 4, 5, 6])  # 254 nm is the plain signal
+
+
+def assert_is_the_sample(run, pressure=False):
+    assert run.detector().time_min == approx(TIME, abs=1e-5)
+    assert run.detector().values == approx(MAU, rel=1e-6, abs=1e-6)
+    assert (run.pressure() is not None) == pressure
+    if pressure:
+        assert (run.pressure().unit, run.pressure().values) == ("bar", approx(BAR, rel=1e-5))
 
 
 def rows(*columns, separator="\t", form="{:.6f}"):
@@ -94,14 +103,19 @@ def chemstation_csv_3d(folder):
     return written(folder / "DAD1.CSV", text.encode("utf-16"))
 
 
-def xlsx(folder):
-    book = openpyxl.Workbook()
-    book.active.append(["Exported for the weekly review"])
-    sheet = book.create_sheet("Data")
-    for row in (["Run 7"], [], ["Time (s)", "UV (mAU)", "Pressure (MPa)"], *zip(TIME * 60, MAU, BAR / 10, strict=True)):
-        sheet.append(list(row))
+def workbook(folder, **sheets):
+    book = openpyxl.Workbook(write_only=True)
+    for title, lines in sheets.items():
+        sheet = book.create_sheet(title)
+        for line in lines:
+            sheet.append(list(line))
     book.save(folder / "run.xlsx")
     return folder / "run.xlsx"
+
+
+def xlsx(folder):
+    table = [["Time (s)", "UV (mAU)", "Pressure (MPa)"], *zip(TIME * 60, MAU, BAR / 10, strict=True)]
+    return workbook(folder, Notes=[["Exported for the weekly review"]], Data=[["Run 7"], [], *table])
 
 
 def andi(folder, signal_name="ordinate_values"):
@@ -136,7 +150,7 @@ def _agilent_header(version, size, texts, scale_at, scale):
     header = bytearray(size)
     header[: len(version) + 1] = bytes([len(version)]) + version.encode()
     for at, text in texts.items():
-        encoded = bytes([len(text)]) + text.encode("utf-16-le")
+        encoded = bytes([len(text)]) + text.encode("cp1252" if version == "30" else "utf-16-le")
         header[at : at + len(encoded)] = encoded
     struct.pack_into(">d", header, scale_at, scale)
     return header
@@ -155,12 +169,18 @@ def _steps(counts, order):
     )
 
 
-def agilent_ch(folder):
-    header = _channel_header("130", 0.001)
+def _channel_file(path, header):
     struct.pack_into(">ii", header, 0x11A, 0, 120_000)
-    return written(
-        folder / "DAD1A.ch", bytes(header) + b"\x10\xf1" + _steps(np.rint(MAU * 1000).astype(int), ">") + b"\0\0"
-    )
+    return written(path, bytes(header) + b"\x10\xf1" + _steps(np.rint(MAU * 1000).astype(int), ">") + b"\0\0")
+
+
+def agilent_ch(folder):
+    return _channel_file(folder / "DAD1A.ch", _channel_header("130", 0.001))
+
+
+def agilent_ch_30(folder):
+    texts = {0x18: "Lösung 1", 0xB2: "17 Jun 06  03:40 pm", 0x244: "µV", 0x254: "ADC1 A"}
+    return _channel_file(folder / "adc1A.ch", _agilent_header("30", 0x400, texts, 0x284, 1))
 
 
 def agilent_uv(folder):
@@ -179,6 +199,13 @@ ACAML = """<ACAML xmlns="urn:acaml"><Signal id="s"><Name>DAD1A</Name></Signal><S
 <Peak><RetentionTime val="1.0"/><Height val="1500"/><TheoreticalPlates_EP val="400"/></Peak></SignalResult></ACAML>"""
 
 
+def diagnostic_curve(unit, values):
+    return b"".join(
+        name.encode("utf-16-le") + b"\x07\x00\xff\xff" + struct.pack("<Ix", 241) + array.astype("<f8").tobytes()
+        for name, array in ((unit, values), ("min", TIME))
+    )
+
+
 def chemstation(folder, older=False):
     (run := folder / "001-0101.D").mkdir()
     agilent_ch(run)
@@ -188,10 +215,7 @@ def chemstation(folder, older=False):
             struct.pack_into(form, descriptor, at, value)
         curve = b"A.00.01" + bytes(descriptor) + b"min\0bar\0" + np.rint(BAR * 10).astype("<u4").tobytes()
     else:
-        curve = b"notused" + b"".join(
-            unit.encode("utf-16-le") + b"\x07\x00\xff\xff" + struct.pack("<Ix", 241) + values.astype("<f8").tobytes()
-            for unit, values in (("bar", BAR), ("min", TIME))
-        )
+        curve = b"notused" + diagnostic_curve("bar", BAR)
     written(run / "lcdiag.reg", bytes(0x19) + curve)
     written(run / "acq.txt", "Flow:    1.200 mL/min\r\n".encode("utf-16"))
     written(run / "sequence.acam_", ACAML)
@@ -202,19 +226,19 @@ def chemstation_older(folder):
     return chemstation(folder, older=True)
 
 
-def openlab(folder, name="run"):
+def openlab(folder, name="run", instrument=("PMP1B,Pressure", "bar", BAR)):
     channel = _channel_header("179", 0.5)
     struct.pack_into(">ff", channel, 0x11A, 0, 120_000)
-    pressure = bytes(_channel_header("179", 0.5)) + np.column_stack((TIME * 60_000, BAR * 2)).tobytes()
+    pairs = bytes(_channel_header("179", 0.5)) + np.column_stack((TIME * 60_000, instrument[2] * 2)).tobytes()
     signals = "".join(
         f"<Signal><TraceId>{trace}</TraceId><ChannelName>{about[:5]}</ChannelName><Description>{about}</Description>"
         f"<Units>{unit}</Units><NumberOfValues>241</NumberOfValues></Signal>"
-        for trace, about, unit in (("a", "DAD1A,Sig=254.0,4.0", "mAU"), ("b", "PMP1B,Pressure", "bar"))
+        for trace, about, unit in (("a", "DAD1A,Sig=254.0,4.0", "mAU"), ("b", *instrument[:2]))
     )
     with zipfile.ZipFile(folder / f"{name}.dx", "w", zipfile.ZIP_DEFLATED) as archive:
         archive.writestr("injection.acmd", f'<ACMD xmlns="urn:acmd"><SampleName>{name}</SampleName>{signals}</ACMD>')
         archive.writestr("a.CH", bytes(channel) + (MAU * 2).tobytes())
-        archive.writestr("b.IT", pressure)
+        archive.writestr("b.IT", pairs)
     return folder / f"{name}.dx"
 
 

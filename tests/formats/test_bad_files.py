@@ -77,6 +77,8 @@ def zipped(path, members):
         (lambda folder: written(folder / "a.txt", "[Header]\nApplication Name\tLabSolutions\n"), "no trace"),
         (lambda folder: samples.andi(folder, "mass_values"), "mass-spectrometry"),
         (lambda folder: zipped(folder / "a.zip", {"run.csv": "1,2"}), "unpack it"),
+        (lambda folder: written(folder / "a.json", '{"values": {"chrom": [[0, 1], [1, 2]]}}'), "JSON"),
+        (lambda folder: written(folder / "a.acaml", '<?xml version="1.0"?>' + samples.ACAML), "XML"),
         (lambda folder: written(folder / "a.csv", ""), "empty"),
         (lambda folder: folder / "absent.csv", "no such file"),
         (lambda folder: folder, "holds no chromatogram"),

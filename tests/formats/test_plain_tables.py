@@ -6,8 +6,7 @@ from pytest import approx
 
 import lcvitals
 from lcvitals.config import FileSettings
-from tests.formats.samples import BAR, MAU, TIME, rows, written
-from tests.formats.test_vendors import assert_is_the_sample
+from tests.formats.samples import BAR, MAU, TIME, assert_is_the_sample, rows, written
 
 HEAD, BODY = "Time (min)\tSignal (mAU)\n", rows(TIME, MAU)
 TABS = HEAD + BODY
@@ -99,6 +98,21 @@ def test_several_signals_and_pairs_of_unequal_length(tmp_path):
         assert (first.time_min, second.values) == (approx(TIME[:100] / 2, abs=1e-5), approx(MAU))
 
 
+def test_the_longest_of_three_pairs_keeps_its_end_in_a_long_file(tmp_path, monkeypatch):
+    monkeypatch.setattr("lcvitals.formats.rows._MANY_LINES", 10)
+    short = rows(TIME, -MAU).splitlines()[:100] + ["\t"] * 141
+    body = "".join(f"{side}\t{middle}\t{side}\n" for side, middle in zip(short, BODY.splitlines(), strict=True))
+    run = lcvitals.read(written(tmp_path / "pairs.txt", "Time\tA\tTime\tB\tTime\tC\n" + body))
+    assert run.detector("B").values == approx(MAU)
+
+
+@pytest.mark.parametrize(
+    ("title", "sample"), [('"Sample name"\t"SST, 1"\t\n', "SST, 1"), ("Sample\tOperator\tDate\n", None)]
+)
+def test_the_sample_is_taken_only_from_a_title_that_names_one(title, sample, tmp_path):
+    assert lcvitals.read(written(tmp_path / "run.txt", title + TABS)).sample == sample
+
+
 def test_an_empty_cell_is_a_gap(tmp_path):
     assert (
         lcvitals.read(written(tmp_path / "run.csv", TABS.replace(f"\t{MAU[120]:.6f}", "\tn.a."))).detector().values.size
@@ -115,6 +129,7 @@ def test_an_empty_cell_is_a_gap(tmp_path):
         (GROUPED.replace("\t", ","), "a comma inside a number"),
         (TABS.translate(SWAPPED).replace("\t", ","), "commas separate both"),
         (BODY.translate(SWAPPED).replace("\t", ","), "no time axis"),
+        ("Time (min)\n" + rows(TIME).translate(SWAPPED), "no time axis"),
         ("".join(f"{n};{n + 1},{n:03}\n" for n in range(50)), "decimal_mark"),
         (HEAD + rows(TIME + 870, MAU), "not counted from the injection"),
         (TABS + BODY, "runs backwards"),
@@ -123,7 +138,7 @@ def test_an_empty_cell_is_a_gap(tmp_path):
         (HEAD, "no table"),
         ("Dear colleague,\nthe run is attached.\n", "no table"),
     ],
-    ids=range(13),
+    ids=range(14),
 )
 def test_a_table_that_cannot_be_trusted_names_the_cause(text, cause, tmp_path):
     with pytest.raises(lcvitals.ReadError, match=cause):

@@ -12,15 +12,7 @@ from lcvitals.formats import read_all, reading
 from lcvitals.formats.dates import read_date
 from tests.corpus import CORPUS, needs_corpus, table
 from tests.formats import samples
-from tests.formats.samples import BAR, MAU, TIME, written
-
-
-def assert_is_the_sample(run, pressure=False):
-    assert run.detector().time_min == approx(TIME, abs=1e-5)
-    assert run.detector().values == approx(MAU, rel=1e-6, abs=1e-6)
-    assert (run.pressure() is not None) == pressure
-    if pressure:
-        assert (run.pressure().unit, run.pressure().values) == ("bar", approx(BAR, rel=1e-5))
+from tests.formats.samples import BAR, MAU, TIME, assert_is_the_sample, written
 
 
 @pytest.mark.parametrize("write", samples.ALL)
@@ -119,6 +111,14 @@ def test_the_signal_files_of_one_injection_join(tmp_path, cli):
         ("3/10/2022 12:14:32 AM", None, [], "2022-03-10T00:14:32", True),
         ("13.4.2024. 9:53:42", None, [], "2024-04-13T09:53:42", False),
         ("2024/4/10 下午 1:35:03", None, [], "2024-04-10T13:35:03", False),
+        ("2024年4月10日 13:35:03", None, [], "2024-04-10T13:35:03", False),
+        ("22/3/2566 13:46:56", None, [], "2023-03-22T13:46:56", False),
+        ("22/3/2023 1:46:56 μμ", None, [], "2023-03-22T13:46:56", False),
+        ("22/03/2023 1:46:56 CH", None, [], "2023-03-22T13:46:56", False),
+        ("22/03/2023 12:46:56 SA", None, [], "2023-03-22T00:46:56", False),
+        ("Tuesday, August 02, 2022 7:14:27 PM EDT", None, [], "2022-08-02T19:14:27-04:00", False),
+        ("10.05.2017 10.05.2017 16:52:02", None, [], "2017-05-10T16:52:02", False),
+        ("22.3.2023 13.46.56", None, [], "2023-03-22T13:46:56", False),
         ("12-Jul-19, 03:00:00", "mdy", [], "2019-07-12T03:00:00", False),
         ("19940909181245-0600", None, [], "1994-09-09T18:12:45-06:00", False),
         ("1900,01,01,00:00:00+0000", None, [], None, False),

@@ -1,5 +1,6 @@
 """Zip files and XML, with the guards that files from elsewhere need."""
 
+import io
 import zipfile
 from typing import TYPE_CHECKING
 
@@ -11,25 +12,22 @@ if TYPE_CHECKING:
 
 
 def open_zip(source: Source) -> zipfile.ZipFile:
-    check_size(source.path.stat().st_size)
+    # From memory: zipfile would report a locked file as a damaged one.
     try:
-        archive = zipfile.ZipFile(source.path)
+        archive = zipfile.ZipFile(io.BytesIO(source.data))
     except zipfile.BadZipFile as error:
         raise IncompleteFileError("the file is incomplete: its zip directory is missing or damaged") from error
-    try:
-        # zipfile never inflates a member beyond the size declared here.
-        check_size(sum(member.file_size for member in archive.infolist()), "unpacked, the file")
-    except ReadError:
-        archive.close()
-        raise
+    # zipfile never inflates a member beyond the size declared here.
+    check_size(sum(member.file_size for member in archive.infolist()), "unpacked, the file")
     return archive
 
 
 def member_names(source: Source) -> list[str]:
-    if not source.head.startswith(b"PK\x03\x04"):
-        return []
-    with open_zip(source) as archive:
-        return archive.namelist()
+    return open_zip(source).namelist() if source.head.startswith(b"PK\x03\x04") else []
+
+
+def is_workbook(source: Source) -> bool:
+    return "xl/workbook.xml" in member_names(source)
 
 
 def parse_xml(data: bytes) -> "Element":

@@ -38,12 +38,12 @@ def _read(source: Source) -> list[Run]:
         acquired = read_date(_nearest(scopes, "injection time") or _nearest(scopes, "measurement time"))
         sample = _nearest(scopes, "sample document") or {}
         notes = acquired.notes
-        if trace.unit == "mAU" and trace.values.max() > _HIGHEST_MAU:
-            notes += ("The signal is too large for mAU: heights and areas are probably in raw counts.",)
+        if trace.unit == "mAU" and (trace.values.max() > _HIGHEST_MAU or not (values % 1).any()):
+            notes += ("The signal is too large or too coarse for mAU: heights and areas are probably in raw counts.",)
         runs.append(
             Run(
                 traces=(trace,),
-                sample=str(sample.get("sample identifier") or sample.get("written name") or "") or None,
+                sample=str(sample.get("sample identifier") or sample.get("written name") or "").strip() or None,
                 acquired=acquired.time,
                 method_name=_nearest(scopes[:1], "device acquisition method"),
                 vendor_peaks=tuple(_vendor_peaks(scopes[0], trace)) if trace.kind == "detector" else (),

@@ -9,10 +9,10 @@ from lcvitals.formats.headings import described_trace, read_heading, unit_notes
 from lcvitals.formats.numbers import MARKS, header_count
 from lcvitals.formats.rows import check_count, read_rows, short_means_incomplete, split_cells
 from lcvitals.formats.source import Format, Source
-from lcvitals.model import IncompleteFileError, Run, units
+from lcvitals.model import IncompleteFileError, ReadError, Run, units
 
 _START = re.compile(r'"?(?:File ?Path|URL)"?([\t;,])', re.IGNORECASE)
-_ROWS_HEADING = re.compile(r'"?Time ?\(\w+\)"?[\t;,]')
+_ROWS_HEADING = re.compile(r'"?Time ?\(\w+\) *"? *[\t;,]', re.IGNORECASE)
 
 
 def _recognises(source: Source) -> bool:
@@ -29,9 +29,15 @@ def _read(source: Source) -> Run:
     for cells in filter(None, (split_cells(line, separator) for line in lines[:start])):
         fields.setdefault(cells[0], separator.join(cells[1:]))
     headings = [read_heading(cell) for cell in split_cells(lines[start], separator)]
+    minutes = units.minutes_per(headings[0].unit)
+    if start + 1 == len(lines):
+        raise IncompleteFileError("the file is incomplete: it ends in the headings of its data rows")
+    if not minutes or len(headings) > 3 or headings[-1].name.casefold() == "step":
+        found = ", ".join(heading.name for heading in headings)[:60]
+        raise ReadError(f"expected the columns Time, Step and Value, not {found}; export one channel's raw data")
     body = lines[start + 1 :]
     declared = header_count(fields.get("Data Points"))
-    if body and len(headings) == 3:  # the first step, which would send every row down the slow path
+    if len(headings) == 3:  # the first step, which would send every row down the slow path
         body[0] = body[0].replace("n.a.", "0", 1)
     mark = MARKS[source.settings.decimal_mark]
     with short_means_incomplete(body, declared, "the chromatogram"):
@@ -41,7 +47,7 @@ def _read(source: Source) -> Run:
         raise IncompleteFileError("the file is incomplete: its last row is cut short")
     trace = described_trace(
         fields.get("Channel") or "signal",
-        rows[:, 0] * (units.minutes_per(headings[0].unit) or 1.0),
+        rows[:, 0] * minutes,
         rows[:, -1],
         headings[-1].unit,
         source.settings,

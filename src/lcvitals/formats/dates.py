@@ -5,35 +5,23 @@ from collections.abc import Iterable
 from datetime import datetime, timedelta, timezone, tzinfo
 from typing import NamedTuple
 
-_MONTHS = {
-    name: number
-    for number, names in enumerate(
-        (
-            "jan",
-            "feb",
-            "mar mär mrz",
-            "apr",
-            "may mai",
-            "jun",
-            "jul",
-            "aug",
-            "sep",
-            "oct okt",
-            "nov",
-            "dec dez",
-        ),
-        start=1,
-    )
-    for name in names.split()
-}
+_ENGLISH_MONTHS = ("jan", "feb", "mar", "apr", "may", "jun", "jul", "aug", "sep", "oct", "nov", "dec")
+_GERMAN_MONTHS = {"mär": 3, "mrz": 3, "mai": 5, "okt": 10, "dez": 12}
+_MONTHS = {name: number for number, name in enumerate(_ENGLISH_MONTHS, start=1)} | _GERMAN_MONTHS
 # CST, IST and BST each name several zones, so they are left out.
 _ZONE_HOURS = {
     **{"Z": 0, "UTC": 0, "GMT": 0, "CET": 1, "CEST": 2, "JST": 9},
     **{"EST": -5, "EDT": -4, "CDT": -5, "MST": -7, "MDT": -6, "PST": -8, "PDT": -7},
 }
 _COMPACT = re.compile(r"^(\d{4})(\d\d)(\d\d)(\d\d)(\d\d)(\d\d)")
+_EAST_ASIAN = re.compile(r"(\d{4}) ?[年년] ?(\d\d?) ?[月월] ?(\d\d?) ?[日일]")
+_MONTH_FIRST = re.compile(r"([A-Z][a-z]{2,8})\.? (\d\d?), (\d{4})")
 _DATE = re.compile(r"(?<![\d:])(\d{1,4})([-/., ]) ?(\d{1,2}|[^\W\d]{3,9})[-/., ] ?(\d{1,4})")
-_TIME = re.compile(r"(\d{1,2})[:.](\d\d)(?:[:.](\d\d)(?:[.,]\d+)?)?")
+_TIMES = (re.compile(r"(\d\d?):(\d\d)(?::(\d\d))?"), re.compile(r"(\d\d?)\.(\d\d)(?:\.(\d\d))?"))
+# Also in Chinese, Japanese, Korean, Greek and Vietnamese.
+_AFTERNOON = re.compile(r"(?i)(?<![a-z])(p\.? ?m|ch)\b|下午|午後|오후|μ\.?μ")
+_MORNING = re.compile(r"(?i)(?<![a-z])(a\.? ?m|sa)\b|上午|午前|오전|π\.?μ")
+_THAI_YEARS, _THAI_YEARS_AHEAD = range(2500, 2700), 543
 _OFFSET = re.compile(r"([+-])(\d\d):?(\d\d)")
 
 
@@ -47,6 +35,7 @@ def read_date(text: str | None, order: str | None = None, other_dates: Iterable[
     if not text or not text.strip():
         return When(None)
     text = _COMPACT.sub(r"\1-\2-\3 \4:\5:\6", text.strip())
+    text = _MONTH_FIRST.sub(r"\2 \1 \3", _EAST_ASIAN.sub(r"\1-\2-\3 ", text))
     try:
         return _read(text, order, other_dates)
     except (ValueError, KeyError):
@@ -72,6 +61,8 @@ def _read(text: str, order: str | None, other_dates: Iterable[str]) -> When:
         day, month = (int(first), _month(middle)) if known == "dmy" else (int(middle), int(first))
     if year <= 1900:  # what an unset clock writes
         return When(None)
+    if year in _THAI_YEARS:
+        year -= _THAI_YEARS_AHEAD
     time = datetime(year, month, day, *_time_of_day(rest), tzinfo=_zone(rest))
     note = f"The date {date[0]} is ambiguous and was taken as {time:%d %B %Y}; set date_order (--date-order)."
     return When(time, (note,) if assumed else ())
@@ -91,13 +82,13 @@ def _evident_order(text: str) -> str | None:
 
 
 def _time_of_day(text: str) -> tuple[int, int, int, int]:
-    time = _TIME.search(text)
+    time = next(filter(None, (form.search(text) for form in _TIMES)), None)
     if time is None:
         return 0, 0, 0, 0
     hour = int(time[1])
-    if re.search(r"(?i)(?<![a-z])p\.? ?m\b|下午|午後|오후", text):
+    if _AFTERNOON.search(text):
         hour = hour % 12 + 12
-    elif re.search(r"(?i)(?<![a-z])a\.? ?m\b|上午|午前|오전", text):
+    elif _MORNING.search(text):
         hour %= 12
     return hour, int(time[2]), int(time[3] or 0), 0
 

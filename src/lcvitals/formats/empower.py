@@ -2,6 +2,7 @@
 
 import re
 from dataclasses import replace
+from itertools import takewhile
 
 from lcvitals.formats.dates import read_date
 from lcvitals.formats.headings import Heading, described_trace, read_heading, unit_notes
@@ -25,11 +26,13 @@ _OWN_NAMES = (
     "Instrument Method Name",
     "Channel Description",
 )
+_MAX_HEADER_LINES = 100
 
 
 def _header(text: str) -> list[list[str]]:
-    lines = [line for line in text[:16_384].split("\n")[:100] if line.strip()]
-    separator = next((mark for mark in "\t;," if any(mark in line for line in lines[:3])), "\t")
+    lines = [line for line in text[:16_384].split("\n")[:_MAX_HEADER_LINES] if line.strip()]
+    unquoted = re.sub(r'"[^"]*"', "", "\n".join(lines[:3]))
+    separator = next((mark for mark in "\t;," if mark in unquoted), "\t")
     return [split_cells(line, separator) for line in lines]
 
 
@@ -50,6 +53,12 @@ def _has_row_of_names(rows: list[list[str]]) -> bool:
     return len(first) > 2 or first[-1] in _FIELD_NAMES or (only_two and not all(map(is_number, second)))
 
 
+def _count_field_lines(rows: list[list[str]]) -> int:
+    if _has_row_of_names(rows):
+        return 2
+    return len(list(takewhile(lambda row: len(row) <= 2 and re.search(r"[^\W\d]{3}|^$", "".join(row[:1])), rows)))
+
+
 def _fields(rows: list[list[str]]) -> dict[str, str]:
     """The header is a row of names over a row of values, or a name and a value on each line."""
     if _has_row_of_names(rows):
@@ -62,10 +71,10 @@ def _read(source: Source) -> Run:
     fields = _fields(rows)
     if sum(len(row) > 1 and all(map(is_number, row)) for row in rows) < 2:
         raise ReadError("this Empower export has no data rows; export the channel again, with 'Raw Data' ticked")
-    *top, rest = source.text.split("\n", 20)
-    if _has_row_of_names(rows):  # values may all be numbers, and pass for data
-        for index in [index for index, line in enumerate(top) if line.strip()][:2]:
-            top[index] = ""
+    *top, rest = source.text.split("\n", _MAX_HEADER_LINES)
+    # Fields that hold numbers would pass for data, or for damaged data.
+    for index in [index for index, line in enumerate(top) if line.strip()][: _count_field_lines(rows)]:
+        top[index] = ""
     table = read_table("\n".join((*top, rest)), source.settings)
     unit = fields.get("Det. Units", "")
     names = [heading.name for heading in table.headings[1:]] if len(table.headings) > 2 else ["signal"]

@@ -1,6 +1,7 @@
 """What a column heading or channel description says: a name, a unit, a wavelength, a role."""
 
 import re
+from dataclasses import replace
 from pathlib import PureWindowsPath
 from typing import NamedTuple
 
@@ -53,14 +54,14 @@ def read_heading(text: str) -> Heading:
     return Heading(text)
 
 
-def wavelength_in(description: str) -> float | None:
+def _wavelength_in(description: str) -> float | None:
     found = _WAVELENGTH.search(description)
     if found is None or re.search(r"(?i)\b(ex|em)\W*\d|fld|flr", description):  # fluorescence
         return None
     return float((found[1] or found[2]).replace(",", "."))
 
 
-def kind_of(description: str, unit: str) -> Kind:
+def _kind_of(description: str, unit: str) -> Kind:
     if units.bar_per(unit) is not None:
         return "other" if _NOT_THE_PUMP.search(description) else "pressure"
     if units.signal_unit(unit)[0] == "mAU":
@@ -81,16 +82,24 @@ def described_trace(
     description = f"{name} {description}".strip()
     if not unit and _PRESSURE.search(description):
         unit = settings.pressure_unit or ""
-    kind = kind_of(description, unit)
+    kind = _kind_of(description, unit)
     return Trace.converted(
         name,
         time_min,
         values,
         unit,
         kind=kind,
-        wavelength_nm=wavelength_in(description) if kind == "detector" else None,
+        wavelength_nm=_wavelength_in(description) if kind == "detector" else None,
         is_uv=kind == "detector" and bool(_UV.search(description)),
     )
+
+
+def instrument_trace(
+    name: str, time_min: ArrayLike, values: ArrayLike, unit: str, settings: FileSettings, description: str = ""
+) -> Trace:
+    """What a module records about itself: the pump's pressure or something else, but never a detector's signal."""
+    trace = described_trace(name, time_min, values, unit, settings, description)
+    return replace(trace, kind="other", is_uv=False, wavelength_nm=None) if trace.kind == "detector" else trace
 
 
 def unit_notes(traces: tuple[Trace, ...]) -> tuple[str, ...]:

@@ -26,8 +26,14 @@ def _complement(first: Run, second: Run) -> bool:
     return not (first.spectra and second.spectra) and all(t.name not in names for t in second.traces)
 
 
+def _rank(run: Run) -> tuple[bool, bool, int, str]:
+    """The run is known by its first UV channel, in whatever order its files arrived."""
+    trace = run.detector()
+    return (False, not trace.is_uv, len(trace.name), trace.name) if trace else (True, True, 0, "")
+
+
 def _merge(first: Run, second: Run) -> Run:
-    if first.detector() is None:  # the run is known by its detector file
+    if _rank(second) < _rank(first):
         first, second = second, first
     return replace(
         first,

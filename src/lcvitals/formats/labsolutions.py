@@ -6,8 +6,9 @@ from functools import cached_property
 
 import numpy as np
 
+from lcvitals.config import FileSettings
 from lcvitals.formats.dates import read_date
-from lcvitals.formats.headings import file_stem, kind_of
+from lcvitals.formats.headings import file_stem, instrument_trace, unit_notes
 from lcvitals.formats.numbers import header_count, header_number
 from lcvitals.formats.rows import check_count, read_rows, short_means_incomplete, split_cells
 from lcvitals.formats.source import Format, Source
@@ -45,9 +46,12 @@ class _Section:
             raise IncompleteFileError(f"the file is incomplete: [{self.title}] has no data rows")
         start = self._rows_heading.end()
         lines, separator = self.text[start:].split("\n"), self.separator
-        if not extra_rows and separator == "," and len(split_cells(lines[0], ",")) > 2:
-            # Decimal commas between commas. Times always have decimals, so the second comma separates.
-            lines, separator = [re.sub(r"^([^,]*,[^,]*),", "\\1\t", line) for line in lines], "\t"
+        width = len(split_cells(lines[0], separator)) if extra_rows else 2
+        if separator == "," and len(lines) > extra_rows and len(split_cells(lines[extra_rows], ",")) > width:
+            # Decimal commas between commas. Times always have decimals, so the first comma is theirs.
+            lines[extra_rows:] = [re.sub(r"^(-?\d+),", r"\1.", line) for line in lines[extra_rows:]]
+            if not extra_rows:
+                lines = [re.sub(r"^([^,]*,-?\d+),(?=\d)", r"\1.", line) for line in lines]
         with short_means_incomplete(lines, declared and declared + extra_rows, f"[{self.title}]"):
             rows = read_rows(lines, separator, first_line=self.first_line + self.text.count("\n", 0, start))
         if rows.shape[1] < 2 or (len(rows) and np.isnan(rows[-1]).any()):
@@ -77,9 +81,18 @@ def _sections(text: str) -> list[_Section]:
     return sections
 
 
-def _read(source: Source) -> Run:
-    sections = _sections(source.text)
-    traces = tuple(filter(None, map(_trace, sections)))
+def _read(source: Source) -> list[Run]:
+    """A batch can be exported into one file, in which each injection's sections start again."""
+    injections: list[list[_Section]] = []
+    for section in _sections(source.text):
+        if not injections or section.title == injections[0][0].title:
+            injections.append([])
+        injections[-1].append(section)
+    return [_injection(sections, source.settings) for sections in injections]
+
+
+def _injection(sections: list[_Section], settings: FileSettings) -> Run:
+    traces = tuple(filter(None, (_trace(section, settings) for section in sections)))
     spectra = next((_spectra(section) for section in sections if section.title == "PDA 3D"), None)
     if not traces and not spectra:
         raise ReadError(
@@ -89,8 +102,8 @@ def _read(source: Source) -> Run:
     about = ("Header", "File Information", "Sample Information", "Original Files")
     fields = {key: value for s in sections if s.title in about for key, value in s.fields.items()}
     other_dates = [fields.get(key, "") for key in ("Output Date", "Generated", "Modified")]
-    acquired = read_date(fields.get("Acquired"), source.settings.date_order, other_dates)
-    oven = next((trace for trace in traces if trace.name.startswith("Oven") and trace.unit == "C"), None)
+    acquired = read_date(fields.get("Acquired"), settings.date_order, other_dates)
+    oven = next((trace for trace in traces if trace.name.startswith("Oven") and trace.unit.lstrip("°") == "C"), None)
     return Run(
         traces=traces,
         spectra=spectra,
@@ -99,11 +112,11 @@ def _read(source: Source) -> Run:
         method_name=file_stem(fields.get("Method File")),
         temperature_c=(float(np.median(oven.values)) or None) if oven else None,
         vendor_peaks=tuple(peak for section in sections for peak in _vendor_peaks(section, traces)),
-        notes=acquired.notes,
+        notes=acquired.notes + unit_notes(traces),
     )
 
 
-def _trace(section: _Section) -> Trace | None:
+def _trace(section: _Section, settings: FileSettings) -> Trace | None:
     title = _TRACE_TITLE.fullmatch(section.title)
     if title is None or not len(rows := section.rows("# of Points")):
         return None
@@ -113,8 +126,7 @@ def _trace(section: _Section) -> Trace | None:
         raise ReadError(f"[{section.title}] has no usable Intensity Multiplier, so its scale is unknown")
     values = rows[:, 1] * (multiplier or 1.0)
     if title[1] == "LC Status Trace":
-        kind = kind_of(name, unit)
-        return Trace.converted(name, rows[:, 0], values, unit, kind="other" if kind == "detector" else kind)
+        return instrument_trace(name, rows[:, 0], values, unit, settings)
     if title[1].startswith("PDA"):
         name = f"PDA-{name}"
         if multiplier == 1 and unit == "mAU" and not (values % 1).any():  # labelled mAU, but µAU

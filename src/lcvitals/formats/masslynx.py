@@ -39,8 +39,6 @@ def _read(source: Source) -> Run:
 
 
 def _analog_traces(source: Source) -> list[Trace]:
-    from rainbow.waters import masslynx
-
     if "_chroms.inf" not in source.files:
         return []
     # rainbow reads this list in the PC's code page, and so fails on "°C" wherever that is UTF-8.
@@ -52,38 +50,35 @@ def _analog_traces(source: Source) -> list[Trace]:
         path = source.files.get(f"_chro{number:03}.dat")
         if path is None:
             continue
-        _check_whole(path, _ANALOG_HEADER, _ANALOG_RECORD)
+        points = np.frombuffer(_whole_records(path, _ANALOG_HEADER, _ANALOG_RECORD), "<f4").reshape(-1, 2)
         label, _, details = channels[start + 4 : start + _CHANNEL_RECORD].decode("cp1252", "replace").partition("$CC$")
         name = re.sub(r"[\x00-\x1f]|\(\d+\)", "", label).strip() or f"analog {number}"
         unit = details.split("\0")[0].split(",")[5:6]
-        channel = masslynx.parse_chrodat(str(path), name)
-        if channel is not None and len(channel.xlabels) > 1:
-            time_min, values = channel.xlabels, channel.data[:, 0]
-            traces.append(described_trace(name, time_min, values, "".join(unit).strip(), source.settings))
+        if len(points) > 1:
+            traces.append(described_trace(name, points[:, 0], points[:, 1], "".join(unit).strip(), source.settings))
     return traces
 
 
-def _check_whole(path: Path, header: int, record: int) -> None:
-    size = path.stat().st_size
-    check_size(size)
-    check_points(size // record)
-    if size < header or (size - header) % record:
+def _whole_records(path: Path, header: int, record: int) -> bytes:
+    data = read_bytes(path)
+    check_points(len(data) // record)
+    if len(data) < header or (len(data) - header) % record:
         raise IncompleteFileError(f"the run is incomplete: {path.name} ends inside a record")
+    return data[header:]
 
 
 def _diode_array(source: Source) -> Spectra | None:
-    from rainbow.waters import masslynx
-
     functions = read_bytes(source.files["_functns.inf"]) if "_functns.inf" in source.files else b""
     for number, first_byte in enumerate(functions[::_FUNCTION_RECORD], start=1):
         data, index = (source.files.get(f"_func{number:03}.{ending}") for ending in ("dat", "idx"))
         if first_byte & _FUNCTION_TYPE_BITS != _DIODE_ARRAY or data is None or index is None:
             continue
-        _check_whole(index, 0, _INDEX_RECORD)
         check_size(data.stat().st_size)
-        counts = np.frombuffer(read_bytes(index), "<u2").reshape(-1, _INDEX_RECORD // 2)[:, 2]
+        counts = np.frombuffer(_whole_records(index, 0, _INDEX_RECORD), "<u2").reshape(-1, _INDEX_RECORD // 2)[:, 2]
         if data.stat().st_size not in [int(counts.sum()) * size for size in (2, 4, 6, 8)]:
             raise IncompleteFileError(f"the run is incomplete: {data.name} does not match its index")
+        from rainbow.waters import masslynx
+
         function = masslynx.parse_function(str(data), func_type=_DIODE_ARRAY)
         # The file names no unit, so none is claimed.
         return Spectra(

@@ -33,7 +33,7 @@ def is_blank(cell: str) -> bool:
 
 def header_number(text: str | None) -> float | None:
     """The first number in a header's value, where thousands marks do not occur."""
-    found = re.search(r"[-+]?\d+(?:[.,]\d+)?(?:[eE][-+]?\d+)?", text or "")
+    found = re.search(r"[-+]?(?:\d+(?:[.,]\d+)?|^[.,]\d+)(?:[eE][-+]?\d+)?", text or "")
     return float(found[0].replace(",", ".")) if found else None
 
 

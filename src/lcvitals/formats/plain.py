@@ -25,8 +25,6 @@ def _recognises(source: Source) -> bool:
 def _read(source: Source) -> Run:
     if not source.text.strip():
         raise ReadError("the file is empty")
-    if source.text.endswith("\0\0"):  # space that a copy had reserved and not yet filled
-        raise IncompleteFileError("the file is incomplete: it ends in empty bytes")
     return table_to_run(read_table(source.text, source.settings), source.settings)
 
 

@@ -25,7 +25,7 @@ from lcvitals.formats import (
 )
 from lcvitals.formats.agilent import chemstation, openlab
 from lcvitals.formats.joining import join_signals
-from lcvitals.formats.source import Format, Source
+from lcvitals.formats.source import Format, Source, errors_naming
 from lcvitals.formats.unsupported import describe_unsupported
 from lcvitals.model import InputError, ReadError, Run
 
@@ -44,6 +44,9 @@ _VENDOR_FORMATS = (
 )
 # These would claim any table, so a plug-in is asked before them.
 _GENERIC_FORMATS = (xlsx.FORMAT, plain.FORMAT)
+# What Windows keeps in a folder, and what ChemStation keeps beside a sequence's runs.
+_NEVER_RUNS = (".ini", ".db", ".lnk")
+_BESIDE_RUNS = (".s", ".b", ".log", ".reg", ".acaml", ".acam_", ".mfx", ".xml")
 
 PathLike = str | os.PathLike[str]
 
@@ -73,45 +76,45 @@ def expand(path: Path) -> list[Path]:
         if not path.is_dir() or _recognise(Source(path)):
             return [path]
         entries = sorted(entry for entry in path.iterdir() if not entry.name.startswith((".", "~$")))
-        # Result sets and sequences keep methods and audit trails beside their runs.
         data = [e for e in entries if e.suffix.lower() == ".dx" or (e.is_dir() and _recognise(Source(e)))]
     except (OSError, ReadError):
         return [path]
+    # Result sets keep methods and audit trails beside their runs.
     if path.suffix.lower() in (".d", ".raw", ".rslt", ".sirslt") or any(e.suffix.lower() == ".dx" for e in data):
         return data or [path]
-    return [entry for entry in entries if entry in data or entry.is_file()] or [path]
+    others = _NEVER_RUNS + _BESIDE_RUNS if data else _NEVER_RUNS
+    return [e for e in entries if e in data or (e.is_file() and e.suffix.lower() not in others)] or [path]
 
 
 def _read_one(path: Path, settings: FileSettings | None) -> list[Run]:
     source = Source(path, settings) if settings else Source(path)
     name = "file"
-    try:
-        _check_exists(path)
-        found = _recognise(source)
-        if found is None:
-            raise ReadError(describe_unsupported(source) or _unknown(source))
-        name = f"{found.name} file"
-        with np.errstate(all="ignore"):
-            outcome = found.read(source)
-        runs = [outcome] if isinstance(outcome, Run) else list(outcome)
+    with errors_naming(path):
+        try:
+            _check_is_ordinary(path)
+            found = _recognise(source)
+            if found is None:
+                raise ReadError(describe_unsupported(source) or _unknown(source))
+            name = f"{found.name} file"
+            with np.errstate(all="ignore"):
+                outcome = found.read(source)
+            runs = [outcome] if isinstance(outcome, Run) else list(outcome)
+        except (InputError, OSError):
+            raise
+        except Exception as error:
+            # Decoders from other libraries meet damaged bytes with any exception at all.
+            detail = " ".join(str(error).split())[:100] or type(error).__name__
+            raise ReadError(f"this {name} is damaged, or of an unknown version ({detail})") from error
         if not runs or not all(run.traces or run.spectra for run in runs):
             raise ReadError(f"this {name} holds no trace; export it again with the chromatogram included")
-    except InputError as error:
-        kind = type(error) if isinstance(error, ReadError) else ReadError
-        raise kind(f"{path}: {error}") from error
-    except OSError as error:
-        raise ReadError(f"{path}: cannot be opened: {error.strerror or error}") from error
-    except Exception as error:
-        # Decoders from other libraries meet damaged bytes with any exception at all.
-        detail = " ".join(str(error).split())[:100] or type(error).__name__
-        raise ReadError(f"{path}: this {name} is damaged, or of an unknown version ({detail})") from error
     return [replace(run, source=str(path), format=found.name) for run in runs]
 
 
-def _check_exists(path: Path) -> None:
-    if not path.exists():
-        raise ReadError("no such file or folder")
-    status = path.stat()
+def _check_is_ordinary(path: Path) -> None:
+    try:
+        status = path.stat()
+    except (FileNotFoundError, NotADirectoryError) as error:
+        raise ReadError("no such file or folder") from error
     if not (stat.S_ISREG(status.st_mode) or stat.S_ISDIR(status.st_mode)):
         raise ReadError("not an ordinary file")
     if path.is_file() and status.st_size == 0:

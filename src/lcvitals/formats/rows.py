@@ -137,7 +137,8 @@ def _parse_many(lines: Sequence[str], separator: str, mark: str, width: int) -> 
     # A separator at the end of each line makes an empty column, and a line of them an empty row.
     if not np.isnan(rows[:, width:]).all():
         raise ValueError("more columns than the sample has")
-    empty = np.isnan(rows[:, 0]) & np.isnan(rows[:, width - 1])
+    empty = np.isnan(rows[:, 0])
+    empty[empty] = np.isnan(rows[empty]).all(axis=1)
     return rows[~empty, :width] if empty.any() else rows[:, :width]
 
 

@@ -1,12 +1,13 @@
 """What a reader is given, and what it must offer."""
 
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Iterator, Sequence
+from contextlib import contextmanager
 from dataclasses import dataclass, field
 from functools import cached_property
 from pathlib import Path
 
 from lcvitals.config import FileSettings
-from lcvitals.model import ReadError, Run
+from lcvitals.model import IncompleteFileError, InputError, ReadError, Run
 from lcvitals.model.text import decode
 
 # An hour at 80 Hz is 288,000 points; an hour of spectra at 20 Hz and 400 wavelengths is 29 million values.
@@ -27,6 +28,20 @@ def check_points(points: int, channels: int = 1) -> None:
         raise ReadError(f"it has {points} points in a trace; the limit is {MAX_POINTS}")
     if points * channels > MAX_VALUES:
         raise ReadError(f"it has {points * channels} values; the limit is {MAX_VALUES}")
+
+
+@contextmanager
+def errors_naming(path: Path) -> Iterator[None]:
+    """Every problem as a ReadError that names `path`. One that is caused by an OSError is worth another try."""
+    try:
+        yield
+    except InputError as error:
+        kind = type(error) if isinstance(error, ReadError) else ReadError
+        raise kind(f"{path}: {error}") from error.__cause__ or error
+    except OSError as error:
+        inner = Path(error.filename or path)
+        subject = f"{path}:" if inner == path else f"{path}: {inner.name}:"
+        raise ReadError(f"{subject} cannot be opened: {error.strerror or error}") from error
 
 
 def read_bytes(path: Path) -> bytes:
@@ -60,7 +75,10 @@ class Source:
     @cached_property
     def text(self) -> str:
         """The whole file, decoded, with plain line feeds."""
-        return decode(self.data)
+        text = decode(self.data)
+        if text.endswith("\0\0"):  # space that a copy had reserved and not yet filled
+            raise IncompleteFileError("the file is incomplete: it ends in empty bytes")
+        return text
 
     @cached_property
     def files(self) -> dict[str, Path]:

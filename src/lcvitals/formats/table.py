@@ -11,7 +11,7 @@ from lcvitals.formats.headings import Heading, described_trace, unit_notes
 from lcvitals.model import Array, IncompleteFileError, ReadError, Run, Spectra, Trace, units
 
 _MIN_WAVELENGTHS = 5
-_SAMPLE_TITLE = re.compile(r'(?i)\W*sample[ _]?(?:name)?"?\s*[:=,;\t][\s,;]*"?(.*?)[\s",;]*')
+_SAMPLE_TITLE = re.compile(r'(?i)\W*sample[ _]?(?:name)?"?\s*[:=,;\t][\s,;]*"?([^\t"]*?)[\s",;]*')
 _ASSUMED_MINUTES = "The file gives no time unit, so minutes were assumed; set time_unit (--time-unit)."
 
 
@@ -41,6 +41,7 @@ def table_to_run(table: Table, settings: FileSettings) -> Run:
             )
         if not (table.headings[time_column].unit or settings.time_unit):
             notes = [_ASSUMED_MINUTES]
+        _refuse_split_decimals(table, time_column)
         timed = np.isfinite(table.values[:, time_column])
         rows = table.values if timed.all() else table.values[timed]
         if len(rows) > 1 and (np.diff(rows[:, time_column]) < 0).all():
@@ -85,6 +86,15 @@ def _refuse_unscaled(table: Table) -> None:
         raise ReadError("this is part of a LabSolutions export, whose values need scaling; give the whole export")
 
 
+def _refuse_split_decimals(table: Table, time_column: int) -> None:
+    times = table.values[:, time_column]
+    if table.separator == "," and (_steps(times) == 0).mean() > 0.3 and not np.nansum(times % 1):
+        raise ReadError(
+            f"column {time_column + 1} repeats whole numbers, so it is no time axis; if the commas are decimal "
+            "marks, export with tabs or semicolons between the columns"
+        )
+
+
 def _is_time_of_day(column: Array) -> bool:
     """Counted from midnight or from 1970, and not from the injection: it would give plates by the million."""
     times = column[np.isfinite(column)]
@@ -117,12 +127,6 @@ def _time_columns(table: Table) -> list[int]:
         filled = filled[1:]
     if len(filled) % 2 == 0 and all(_is_time_axis(columns[index]) for index in filled[::2]):
         return filled[::2]
-    first = columns[filled[0]]
-    if table.separator == "," and (_steps(first) == 0).mean() > 0.3 and not np.nansum(first % 1):
-        raise ReadError(
-            "the first column repeats whole numbers, so it is no time axis; if the commas are decimal "
-            "marks, export with tabs or semicolons between the columns"
-        )
     return filled[:1]
 
 

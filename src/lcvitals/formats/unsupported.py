@@ -2,7 +2,7 @@
 
 import re
 
-from lcvitals.formats.archive import member_names
+from lcvitals.formats.archive import is_workbook, member_names
 from lcvitals.formats.source import Source
 
 _SIGNATURES = (
@@ -28,25 +28,32 @@ def describe_unsupported(source: Source) -> str | None:
     return what and f"this is {what}"
 
 
+def is_old_workbook(source: Source) -> bool:
+    named = "Workbook".encode("utf-16-le") in source.head or source.path.suffix.lower().startswith(".xls")
+    return named and source.head.startswith(_OLE)
+
+
 def _describe(source: Source) -> str | None:
+    if is_old_workbook(source):
+        return "an old or password-protected Excel workbook; save it as plain .xlsx or CSV"
     if source.head.startswith(_OLE):
-        if "Workbook".encode("utf-16-le") in source.head or source.path.suffix.lower().startswith(".xls"):
-            return "an old or password-protected Excel workbook; save it as plain .xlsx or CSV"
         if "LSS".encode("utf-16-le") in source.head or source.path.suffix.lower() in (".lcd", ".gcd"):
             return _LABSOLUTIONS
         return "a data system's native file, such as LabSolutions .lcd; export it as ASCII text or AIA (.cdf)"
     if source.head.startswith(b"PK"):
-        return _describe_zip(member_names(source))
+        return None if is_workbook(source) else _describe_zip(member_names(source))
     if re.match(r"Data File .*\.D\s*\nSample Name:", source.head_text, re.IGNORECASE):
         return "a ChemStation report, which holds no trace; give the run's .D folder, or export its signal as CSV"
     if re.search(r"<(indexed)?mz(ML|XML)\b", source.head_text):
         return "mass-spectrometry data (mzML); export the UV channel as text or AIA (.cdf)"
+    if re.match(r'(\[\s*)?\{\s*"', source.head_text):
+        return "JSON, but not an Allotrope chromatogram; export the chromatogram as text, CSV or AIA (.cdf)"
+    if source.head_text.startswith("<?xml"):
+        return "an XML file, in which no trace is looked for; give the run's data file or folder"
     return next((what for signature, what in _SIGNATURES if source.head.startswith(signature)), None)
 
 
-def _describe_zip(names: list[str]) -> str | None:
-    if "xl/workbook.xml" in names:
-        return None
+def _describe_zip(names: list[str]) -> str:
     if "Base/InjectionACAML" in names:
         return "an OpenLab result file (.rx), which holds no trace; give the .dx file beside it"
     if "content.xml" in names:

@@ -5,11 +5,16 @@ from collections.abc import Sequence
 from dataclasses import replace
 from pathlib import Path
 
-import numpy as np
-
 from lcvitals.formats.agilent import acaml
+from lcvitals.formats.agilent.conditions import level_at_start, oven_temperature
 from lcvitals.formats.agilent.diagnostics import read_curve
-from lcvitals.formats.agilent.signals import CHANNEL_VERSIONS, SPECTRA_VERSIONS, read_signal, version_of
+from lcvitals.formats.agilent.signals import (
+    CHANNEL_VERSIONS,
+    SPECTRA_VERSIONS,
+    UnevenStepsError,
+    read_signal,
+    version_of,
+)
 from lcvitals.formats.dates import read_date
 from lcvitals.formats.headings import file_stem
 from lcvitals.formats.numbers import header_number
@@ -17,7 +22,7 @@ from lcvitals.formats.source import Format, Source, read_bytes
 from lcvitals.model import Run, Spectra, Trace
 from lcvitals.model.text import decode
 
-_MODULE_NAME = re.compile(r"(?i)[a-z]{2,4}\d[a-z]?")
+_MODULE_NAME = re.compile(r"(?i)(dad|mwd|vwd|fld|rid|elsd?|cad|ecd|adc|uib|pmp|thm|fid|tcd)\d[a-z]?")
 _PRESSURE_UNREADABLE = "The pressure in LCDIAG.REG could not be decoded: it is absent, cut short or of another layout."
 
 
@@ -41,7 +46,14 @@ def _channel_name(path: Path, signals: int) -> str:
 
 
 def _read_signals(paths: Sequence[Path], source: Source) -> Run:
-    signals = [read_signal(path, _channel_name(path, len(paths)), source.settings) for path in paths]
+    signals, notes = [], []
+    for path in paths:
+        try:
+            signals.append(read_signal(path, _channel_name(path, len(paths)), source.settings))
+        except UnevenStepsError as error:
+            if not any(each.suffix.lower() == ".ch" for each in paths):
+                raise
+            notes.append(f"{error}.")
     header = {key: value for signal in reversed(signals) for key, value in signal.header.items() if value}
     acquired = read_date(header.get("date"), source.settings.date_order)
     return Run(
@@ -50,7 +62,7 @@ def _read_signals(paths: Sequence[Path], source: Source) -> Run:
         sample=header.get("notebook"),
         acquired=acquired.time,
         method_name=file_stem(header.get("method")),
-        notes=acquired.notes,
+        notes=(*notes, *acquired.notes),
     )
 
 
@@ -68,18 +80,18 @@ def _read_folder(source: Source) -> Run:
 
 def _with_settings(run: Run, method_text: str) -> Run:
     flow = re.search(r"(?m)^\s*Flow\s*:\s*(\S+) m[lL]/min", method_text)
-    oven = re.search(r"Temperature Control Mode:\s+Temperature Set\s+Temperature:\s*(\S+) °C", method_text)
+    left = re.search(r"Temperature Control Mode:\s+Temperature Set\s+Temperature:\s*(\S+) °C", method_text)
+    right = re.search(r"(?m)^\s*Right temperature:\s*(\S+) °C", method_text) or left
     return replace(
         run,
-        flow_ml_min=header_number(flow[1]) if flow else None,
-        temperature_c=header_number(oven[1]) if oven else None,
+        flow_ml_min=header_number(flow and flow[1]),
+        temperature_c=oven_temperature(header_number(left and left[1]), header_number(right and right[1])),
     )
 
 
 def _with_pump_curves(run: Run, data: bytes) -> Run:
     if flow := read_curve(data, "mL/min"):
-        # The start of the run, before any flow programme, is what a method's flow describes.
-        run = replace(run, flow_ml_min=float(np.median(flow[1][: max(flow[1].size // 10, 1)])) or run.flow_ml_min)
+        run = replace(run, flow_ml_min=level_at_start(flow[1]) or run.flow_ml_min)
     for unit in ("bar", "psi", "MPa"):
         if pressure := read_curve(data, unit):
             return replace(run, traces=(*run.traces, Trace.converted("LCDIAG pressure", *pressure, unit)))

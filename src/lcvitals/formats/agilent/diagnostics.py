@@ -40,7 +40,8 @@ def _doubles(data: bytes, position: int) -> tuple[Array, int]:
 
 
 def _newer(data: bytes, unit: str) -> tuple[Array, Array] | None:
-    found = re.search(re.escape(unit.encode("utf-16-le") + _ARRAY_MARK), data, re.IGNORECASE)
+    named = re.finditer(re.escape(unit.encode("utf-16-le") + _ARRAY_MARK), data, re.IGNORECASE)
+    found = next((each for each in named if not data.endswith(b"m\0", 0, each.start())), None)  # not mbar
     if found is None:
         return None
     values, end = _doubles(data, found.end())

@@ -4,6 +4,7 @@ The header holds only the first and last time, so a cut file would otherwise be 
 """
 
 import struct
+import traceback
 import warnings
 from pathlib import Path
 from typing import Any, NamedTuple
@@ -13,7 +14,8 @@ import numpy as np
 from lcvitals.config import FileSettings
 from lcvitals.formats.headings import described_trace
 from lcvitals.formats.source import check_points, read_bytes
-from lcvitals.model import IncompleteFileError, ReadError, Spectra, Trace, units
+from lcvitals.model import Array, IncompleteFileError, ReadError, Spectra, Trace, units
+from lcvitals.model.text import decode
 
 CHANNEL_VERSIONS = {"30": 0x400, "130": 0x1800, "179": 0x1800}  # and where their data start
 SPECTRA_VERSIONS = {"31": 0x200, "131": 0x1000}
@@ -23,6 +25,15 @@ _BLOCK_MARK, _ABSOLUTE_VALUE = 16, b"\x80\x00"
 _SPECTRUM_HEADER = 22
 # OpenLab's spectra carry a fixed-point shift that their scale factor leaves out.
 _OPENLAB_SPECTRA_SCALE = 2.0**-17
+# rainbow drops a text of these versions unless it is UTF-8, and they are in the PC's code page.
+_CODE_PAGE_TEXTS = {
+    "30": {"notebook": 0x18, "date": 0xB2, "method": 0xE4, "unit": 0x244, "signal": 0x254},
+    "31": {"notebook": 0x18, "date": 0xB2, "method": 0xE4, "unit": 0x146},
+}
+
+
+class UnevenStepsError(ReadError):
+    """Spectra whose wavelengths are not whole nanometres apart, which rainbow would misread."""
 
 
 class Signal(NamedTuple):
@@ -42,14 +53,16 @@ def read_signal(path: Path, name: str, settings: FileSettings) -> Signal:
         raise ReadError(f"{name} is a ChemStation signal of an unknown version; export it as AIA (.cdf)")
     if start is None or len(data) <= start or not _is_whole(data, version, start):
         raise IncompleteFileError(f"the run is incomplete: {name} is cut short or damaged")
-    decoded = _decode(path, version)
-    header, unit = decoded.metadata, decoded.metadata.get("unit", "")
+    if version in SPECTRA_VERSIONS and (np.diff(_wavelengths(data, start)).round(2) % 1).any():
+        raise UnevenStepsError(f"{name} has wavelength steps that cannot be decoded; export its spectra as CSV")
+    decoded = _decode(path, name, version)
+    texts = _CODE_PAGE_TEXTS.get(version, {})
+    header = decoded.metadata | {key: decode(data[at + 1 : at + 1 + data[at]]).strip() for key, at in texts.items()}
+    unit = header.get("unit", "")
     if version in SPECTRA_VERSIONS:
         unit, factor = units.signal_unit(unit)
         values = decoded.data * factor * (_OPENLAB_SPECTRA_SCALE if _is_openlab(data) else 1.0)
         wavelengths = _wavelengths(data, start)
-        if wavelengths.size != values.shape[1]:
-            raise ReadError(f"{name} has wavelength steps that cannot be decoded; export its spectra as CSV")
         return Signal(
             Spectra(name=name, time_min=decoded.xlabels, wavelength_nm=wavelengths, values=values, unit=unit),
             header,
@@ -60,17 +73,20 @@ def read_signal(path: Path, name: str, settings: FileSettings) -> Signal:
     return Signal(described_trace(name, time_min, decoded.data[:, 0], unit, settings, description), header)
 
 
-def _decode(path: Path, version: str) -> Any:
+def _decode(path: Path, name: str, version: str) -> Any:
     from rainbow.agilent import chemstation
 
     with warnings.catch_warnings():
         warnings.simplefilter("ignore")  # it leaves the file to be closed for it when decoding fails
         try:
             decoded = (chemstation.parse_uv if version in SPECTRA_VERSIONS else chemstation.parse_ch)(str(path))
+        except OSError as error:
+            traceback.clear_frames(error.__traceback__)  # they hold the file open
+            raise
         except Exception:
             decoded = None
     if decoded is None:
-        raise ReadError(f"{path.name} is damaged or holds no data points")
+        raise ReadError(f"{name} is damaged or holds no data points")
     return decoded
 
 
@@ -78,7 +94,7 @@ def _is_openlab(data: bytes) -> bool:
     return data.startswith("OL".encode("utf-16-le"), _FILE_TYPE)
 
 
-def _wavelengths(data: bytes, start: int) -> np.ndarray[Any, Any]:
+def _wavelengths(data: bytes, start: int) -> Array:
     first, last, step = struct.unpack_from("<HHH", data, start + 8)  # in twentieths of a nanometre
     return np.arange(first, last + 1, max(step, 1)) / 20
 
