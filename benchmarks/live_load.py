@@ -18,9 +18,9 @@ from lcvitals.config.mistakes import validated
 from lcvitals.history.database import History
 from lcvitals.model.alarm import AlarmEvent
 from lcvitals.model.clock import SystemClock
-from lcvitals.service.monitor import Monitor
+from lcvitals.service.live.monitor import Monitor
+from lcvitals.service.live.plans import live_plans
 from lcvitals.service.pipeline import Pipeline
-from lcvitals.service.plans import live_plans
 from lcvitals.simulators.faults import Fault
 from lcvitals.simulators.hplc import Hplc
 from lcvitals.simulators.laboratory import Bench, Sequencer

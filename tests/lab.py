@@ -11,8 +11,8 @@ from lcvitals.history import runs
 from lcvitals.history.database import History
 from lcvitals.model.alarm import AlarmEvent
 from lcvitals.model.clock import SystemClock
+from lcvitals.service.exports.watching import Watching
 from lcvitals.service.pipeline import Pipeline
-from lcvitals.service.watching import Watching
 from lcvitals.simulators.exports import labsolutions_text
 from lcvitals.simulators.faults import Fault
 from lcvitals.simulators.laboratory import Sequencer

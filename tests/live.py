@@ -11,10 +11,10 @@ from lcvitals.config.mistakes import validated
 from lcvitals.model.alarm import AlarmEvent
 from lcvitals.model.clock import VirtualClock
 from lcvitals.service.events import RunFinished
-from lcvitals.service.monitor import Monitor
+from lcvitals.service.live.monitor import Monitor
+from lcvitals.service.live.plans import live_plans
+from lcvitals.service.live.station import Pace
 from lcvitals.service.pipeline import Pipeline
-from lcvitals.service.plans import live_plans
-from lcvitals.service.station import Pace
 from lcvitals.simulators.hplc import TEST_MIX, Hplc
 from lcvitals.simulators.laboratory import Bench, Sequencer
 from lcvitals.simulators.rig import config_text, serve_rig

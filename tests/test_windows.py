@@ -19,8 +19,8 @@ from lcvitals.cli.event_lines import EventLines
 from lcvitals.cli.log_file import LogFile
 from lcvitals.model import Result
 from lcvitals.model.clock import SystemClock
-from lcvitals.service import intake
 from lcvitals.service.events import Notice
+from lcvitals.service.exports import intake
 from lcvitals.simulators.exports import labsolutions_text
 from lcvitals.simulators.faults import Fault
 from lcvitals.simulators.laboratory import Sequencer

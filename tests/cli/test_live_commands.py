@@ -105,6 +105,8 @@ def test_monitor_says_what_is_lacking(cli):
         "": "no instrument has a pump or a detector",
         'trigger = "edge"\npump = { driver = "ssi", port = "COM3" }': "needs a start signal",
         'pump = { driver = "ssi", port = "COM3" }\ndetector = { driver = "ecom", port = "com3" }': "is the port of",
+        'pump = { driver = "ssi", port = "COM3" }\n'
+        'detector = { driver = "keysight-34465a", port = "ASRL3::INSTR" }': "is the port of",
     }.items():
         Path("lcvitals.toml").write_text(config_text(SHORT, keys))
         outcome = cli("monitor")

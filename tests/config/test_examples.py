@@ -6,7 +6,7 @@ import pytest
 
 import lcvitals
 from lcvitals.model.clock import SystemClock
-from lcvitals.service.plans import live_plans
+from lcvitals.service.live.plans import live_plans
 
 FOLDER = Path(__file__).resolve().parents[2] / "config"
 

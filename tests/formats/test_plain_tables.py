@@ -1,4 +1,5 @@
 import re
+from pathlib import Path
 
 import numpy as np
 import pytest
@@ -143,3 +144,10 @@ def test_an_empty_cell_is_a_gap(tmp_path):
 def test_a_table_that_cannot_be_trusted_names_the_cause(text, cause, tmp_path):
     with pytest.raises(lcvitals.ReadError, match=cause):
         lcvitals.read(written(tmp_path / "run.csv", text))
+
+
+def test_one_byte_of_another_encoding_does_not_cost_the_unit():
+    rows = "".join(f"{index / 10},{1000 * index}\n" for index in range(20))
+    Path("run.csv").write_bytes("Müller\n".encode("cp1252") + f"time (min),UV (µAU)\n{rows}".encode())
+    trace = lcvitals.read("run.csv").detector()
+    assert (trace.unit, trace.values[-1]) == ("mAU", pytest.approx(19))

@@ -8,7 +8,7 @@ from pytest import approx
 from lcvitals.model import ConfigError
 from lcvitals.model.clock import SystemClock
 from lcvitals.service.events import PeakEluted, RunFinished
-from lcvitals.service.plans import sole_use
+from lcvitals.service.live.plans import sole_use
 from lcvitals.simulators.faults import Fault
 from lcvitals.simulators.laboratory import Sequencer
 from tests.live import SHORT, monitored, session
@@ -159,7 +159,7 @@ def test_a_run_that_cannot_be_analysed_waits_in_the_journal():
 
 
 def test_slow_analysis_does_not_stall_sampling(monkeypatch):
-    monkeypatch.setattr("lcvitals.service.progress.Progress.update", lambda *_: (time.sleep(1), ([], []))[1])
+    monkeypatch.setattr("lcvitals.service.live.progress.Progress.update", lambda *_: (time.sleep(1), ([], []))[1])
     with session(
         "ssi", "keysight-34970a", clock=SystemClock(), sequencer=Sequencer(replace(SHORT, run_min=0.05, compounds=()))
     ) as current:

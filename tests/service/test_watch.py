@@ -44,7 +44,7 @@ def test_known_files_are_not_read_again_and_replayed_ones_not_stored_again(cli, 
     first = cli("watch", "--once", "--json")
     assert (first.status, len(first.records), "notes.txt was not taken" in first.err) == (0, 2, True)
     with monkeypatch.context() as patch:
-        patch.setattr("lcvitals.service.intake.read_all", None)
+        patch.setattr("lcvitals.service.exports.intake.read_all", None)
         assert cli("watch", "--once") == (0, "", "")
     for path in paths:
         os.utime(path, (1e9, 1e9))

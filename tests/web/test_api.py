@@ -3,7 +3,7 @@ import pytest
 from fastapi import HTTPException, Request
 from prometheus_client.parser import text_string_to_metric_families
 
-from lcvitals.service.watch import FolderWatch
+from lcvitals.service.exports.folder_watch import FolderWatch
 from lcvitals.web.guard import Guard
 from lcvitals.web.plots import thinned
 from tests import lab

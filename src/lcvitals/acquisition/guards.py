@@ -109,6 +109,7 @@ class Guards:
         bar, slack, running = sample.value, self._deadband, elapsed_s is not None
         if self._turns_on("pressure_high", sample, bar > self._max_bar, bar < self._max_bar * (1 - slack)):
             message = f"pressure {bar:.1f} bar is above the maximum of {self._max_bar:g} bar"
+            message = message if math.isfinite(bar) else "the pressure signal is outside the digitiser's range"
             self._raise("pressure_high", message, "Stop the flow, then look for a blocked frit or capillary.")
         if self._turns_on("pressure_low", sample, running and bar < self._min_bar, bar > self._min_bar * (1 + slack)):
             message = f"pressure {bar:.1f} bar is below the minimum of {self._min_bar:g} bar"
@@ -124,7 +125,7 @@ class Guards:
 
     def _follow_level(self, sample: Sample, elapsed_s: float | None) -> None:
         """Each run's pressure once the injection has passed. It is held while the pump is down."""
-        if elapsed_s is None or elapsed_s < _SETTLING_S:
+        if elapsed_s is None or elapsed_s < _SETTLING_S or not math.isfinite(sample.value):
             return
         if not self._settled or sample.time_s - self._settled[0].time_s < _REFERENCE_S:
             self._settled.append(sample)

@@ -42,10 +42,10 @@ def _show_in_terminal(runs: int, as_json: bool) -> None:
     from lcvitals.cli.result_view import result_view
     from lcvitals.history.database import History
     from lcvitals.service.events import Event, RunFinished
-    from lcvitals.service.monitor import Monitor
+    from lcvitals.service.live.monitor import Monitor
+    from lcvitals.service.live.plans import live_plans
+    from lcvitals.service.live.station import Pace
     from lcvitals.service.pipeline import Pipeline
-    from lcvitals.service.plans import live_plans
-    from lcvitals.service.station import Pace
     from lcvitals.simulators.faults import Fault
     from lcvitals.simulators.laboratory import Bench, Sequencer
     from lcvitals.simulators.rig import config_text, serve_rig

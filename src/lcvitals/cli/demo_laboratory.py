@@ -14,9 +14,9 @@ from lcvitals.cli.process import stop_on_signals
 from lcvitals.config import load_config
 from lcvitals.model.clock import SystemClock
 from lcvitals.service.events import Event, RunFinished
+from lcvitals.service.exports.watching import Watching
 from lcvitals.service.pipeline import Pipeline
 from lcvitals.service.serving import Serving
-from lcvitals.service.watching import Watching
 from lcvitals.simulators.exports import write_exports
 from lcvitals.simulators.faults import Fault
 from lcvitals.simulators.hplc import Hplc

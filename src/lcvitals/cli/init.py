@@ -14,7 +14,8 @@ from lcvitals.cli import options
 from lcvitals.cli.inputs import with_channel
 from lcvitals.cli.output import console, print_json, printable
 from lcvitals.config import DEFAULT_PATH, FileSettings, Instrument, Setup
-from lcvitals.formats import join_signals, read_all
+from lcvitals.formats import read_all
+from lcvitals.formats.joining import join_signals
 from lcvitals.model import InputError, Run
 
 if TYPE_CHECKING:

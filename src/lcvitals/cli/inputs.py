@@ -7,7 +7,9 @@ from pathlib import Path
 from lcvitals.cli.options import choose_setup, file_settings
 from lcvitals.cli.output import complain
 from lcvitals.config import Calibration, Config, Setup
-from lcvitals.formats import expand, join_signals, read, read_all
+from lcvitals.formats import read, read_all
+from lcvitals.formats.joining import join_signals
+from lcvitals.formats.reading import expand
 from lcvitals.model import InputError, ReadError, Result, Run
 from lcvitals.service.analyzer import Analyzer
 

@@ -11,7 +11,7 @@ from lcvitals.cli.event_lines import peak_figures, run_figures
 from lcvitals.cli.output import STYLES, printable
 from lcvitals.model import Trace
 from lcvitals.service.checkup import describe_sample
-from lcvitals.service.station import Station
+from lcvitals.service.live.station import Station
 
 _BLOCKS = " ▁▂▃▄▅▆▇█"
 _ROWS = 4

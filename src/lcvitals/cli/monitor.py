@@ -15,7 +15,7 @@ from lcvitals.model import InputError
 from lcvitals.model.clock import SystemClock
 
 if TYPE_CHECKING:
-    from lcvitals.service.station import Station
+    from lcvitals.service.live.station import Station
 
 
 def monitor(
@@ -33,9 +33,9 @@ def monitor(
 
     from lcvitals.cli.event_lines import EventLines
     from lcvitals.cli.live_view import LiveView
-    from lcvitals.service.monitor import Monitor
+    from lcvitals.service.live.monitor import Monitor
+    from lcvitals.service.live.plans import live_plans
     from lcvitals.service.pipeline import Pipeline
-    from lcvitals.service.plans import live_plans
 
     clock, screen = SystemClock(), console(stderr=as_json)
     settings = options.require_config(context, config)

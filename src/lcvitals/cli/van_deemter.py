@@ -10,7 +10,8 @@ from lcvitals.cli import options
 from lcvitals.cli.calc_view import show
 from lcvitals.config import Column, Setup
 from lcvitals.config.mistakes import validated
-from lcvitals.formats import join_signals, read_all
+from lcvitals.formats import read_all
+from lcvitals.formats.joining import join_signals
 from lcvitals.model import InputError
 
 

@@ -23,8 +23,8 @@ def watch(
 ) -> None:
     """Analyse and store every run that arrives in the export folders, and raise alarms."""
     from lcvitals.cli.event_lines import EventLines
+    from lcvitals.service.exports.watching import Watching
     from lcvitals.service.pipeline import Pipeline
-    from lcvitals.service.watching import Watching
 
     settings, clock, screen = options.require_config(context, config), SystemClock(), console(stderr=as_json)
     stay_awake()
@@ -48,8 +48,8 @@ def ingest(
 ) -> None:
     """Analyse and store these runs, and raise alarms: for a data system's post-run hook."""
     from lcvitals.cli.event_lines import EventLines
-    from lcvitals.service import ingest as service
     from lcvitals.service.chores import Courier
+    from lcvitals.service.exports.ingest import ingest_paths
     from lcvitals.service.pipeline import Pipeline
 
     settings, clock = options.require_config(context, config), SystemClock()
@@ -63,6 +63,6 @@ def ingest(
         for name in dict.fromkeys(names):
             own_paths = [path for path, owner in zip(paths, names, strict=True) if owner == name]
             pipeline.keeper.load_methods([name])
-            verdicts |= {result.verdict for result in service.ingest(pipeline, name, own_paths, inputs.reject)}
+            verdicts |= {result.verdict for result in ingest_paths(pipeline, name, own_paths, inputs.reject)}
         courier.deliver(at_once=True)
     raise typer.Exit(UNUSABLE if inputs.any_unusable else FAILED if "fail" in verdicts else 0)

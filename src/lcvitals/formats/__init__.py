@@ -1,7 +1,6 @@
 """File → Run. Another package adds a `Format` under the entry point group `lcvitals.formats`."""
 
-from lcvitals.formats.joining import join_signals
-from lcvitals.formats.reading import expand, read, read_all
+from lcvitals.formats.reading import read, read_all
 from lcvitals.formats.source import Format, Source
 
-__all__ = ["Format", "Source", "expand", "join_signals", "read", "read_all"]
+__all__ = ["Format", "Source", "read", "read_all"]

@@ -16,6 +16,8 @@ _MARKS = (
 )
 # No-break spaces, and the full-width digits and brackets of East Asian keyboards.
 _LOOK_ALIKES = re.compile("[\xa0\u3000\uff01-\uff5e]+")
+_STRAY_BYTES = re.compile("[\udc80-\udcff]+")
+_BEYOND_ASCII = re.compile("[^\x00-\x7f\udc80-\udcff]")
 
 
 def _wide_encoding(data: bytes) -> str | None:
@@ -36,6 +38,18 @@ def _without_windows_returns(data: bytes) -> bytes:
     return data.translate(None, b"\r") if returns.size and (codes[returns + 1] == ord("\n")).all() else data
 
 
+def _in_code_page(data: bytes) -> str:
+    """A code page cannot be told from the bytes. This PC's own is the likeliest."""
+    own = locale.getencoding()
+    page = own if own.startswith("cp") and own != "cp65001" else "cp1252"
+    mixed = data.removeprefix(codecs.BOM_UTF8).decode("utf-8", "surrogateescape")
+    stray = _STRAY_BYTES.findall(mixed)
+    # UTF-8 with a name pasted in from another program. East Asian code pages often look like UTF-8 by chance.
+    if page.startswith("cp125") and sum(map(len, stray)) <= len(_BEYOND_ASCII.findall(mixed)):
+        return _STRAY_BYTES.sub(lambda run: run[0].encode("utf-8", "surrogateescape").decode(page, "replace"), mixed)
+    return data.removeprefix(codecs.BOM_UTF8).decode(page, "replace")
+
+
 def decode(data: bytes) -> str:
     """Text with plain line feeds, and without byte-order or end-of-file marks."""
     if encoding := _wide_encoding(data):
@@ -45,10 +59,7 @@ def decode(data: bytes) -> str:
         try:
             text = data.decode("utf-8")
         except UnicodeDecodeError:
-            # A code page cannot be told from the bytes. This PC's own is the likeliest.
-            own = locale.getencoding()
-            text = data.decode(own if own.startswith("cp") and own != "cp65001" else "cp1252", "replace")
-            text = text.removeprefix("ï»¿")
+            text = _in_code_page(data)
     if "\r" in text:
         text = text.replace("\r\n", "\n").replace("\r", "\n")
     text = text.lstrip("\ufeff").rstrip("\x1a")

@@ -18,8 +18,8 @@ from lcvitals.history.database import History
 from lcvitals.model import DeviceError, InputError, LcvitalsError, Run
 from lcvitals.model.clock import Clock
 from lcvitals.service.analyzer import Analyzer
-from lcvitals.service.plans import check_ports, plan_for, sole_use
-from lcvitals.service.station import Plan
+from lcvitals.service.live.plans import check_ports, plan_for, sole_use
+from lcvitals.service.live.station import Plan
 
 _WAIT_FOR_READING_S = 4.0
 

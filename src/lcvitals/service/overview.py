@@ -10,8 +10,8 @@ from lcvitals.alarms import lifecycle
 from lcvitals.history import runs
 from lcvitals.history.runs import RunFilter, StoredRun
 from lcvitals.service import health
+from lcvitals.service.live.station import Station
 from lcvitals.service.serving import Serving
-from lcvitals.service.station import Station
 
 State = Literal["running", "waiting", "disconnected", "watching", "folder_lost", "restarting", "idle"]
 _FRESH_S = 10.0

@@ -12,11 +12,11 @@ from lcvitals.model import LcvitalsError
 from lcvitals.model.alarm import Condition, Observation
 from lcvitals.service.chores import Courier, chores
 from lcvitals.service.events import Crash, Notice
-from lcvitals.service.monitor import Monitor
+from lcvitals.service.exports.folder_watch import FolderWatch
+from lcvitals.service.live.monitor import Monitor
+from lcvitals.service.live.plans import live_plans, sole_use
+from lcvitals.service.live.station import Station
 from lcvitals.service.pipeline import Pipeline
-from lcvitals.service.plans import live_plans, sole_use
-from lcvitals.service.station import Station
-from lcvitals.service.watch import FolderWatch
 
 _FIRST_RETRY_S, _LAST_RETRY_S = 1.0, 60.0
 # A worker's alarm clears once it has run for this long.

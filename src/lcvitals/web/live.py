@@ -6,7 +6,7 @@ from fastapi import HTTPException
 
 from lcvitals.analysis.limits import limits_for
 from lcvitals.model import InputError, Peak, Result
-from lcvitals.service.station import Station
+from lcvitals.service.live.station import Station
 from lcvitals.web import plots
 from lcvitals.web.site import Site
 

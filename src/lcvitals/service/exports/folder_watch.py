@@ -14,8 +14,8 @@ from lcvitals.history.files import FileState
 from lcvitals.history.runs import Reading
 from lcvitals.model import HistoryUnavailableError, InputError
 from lcvitals.model.alarm import Condition, Observation
-from lcvitals.service import intake
 from lcvitals.service.events import Backlog, Notice
+from lcvitals.service.exports import intake
 from lcvitals.service.keeper import Arrival
 from lcvitals.service.pipeline import Pipeline
 

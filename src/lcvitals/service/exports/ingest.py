@@ -5,16 +5,16 @@ from pathlib import Path
 
 from lcvitals.acquisition import folder
 from lcvitals.config.section import resolved
-from lcvitals.formats import expand
+from lcvitals.formats.reading import expand
 from lcvitals.history.files import FileState
 from lcvitals.model import HistoryError, InputError, ReadError, Result
-from lcvitals.service import intake
 from lcvitals.service.events import Notice
+from lcvitals.service.exports import intake
 from lcvitals.service.keeper import Arrival
 from lcvitals.service.pipeline import Pipeline
 
 
-def ingest(
+def ingest_paths(
     pipeline: Pipeline, instrument: str, paths: Sequence[Path], reject: Callable[[InputError], None]
 ) -> list[Result]:
     intake.take_up_waiting(pipeline, instrument)

@@ -6,8 +6,8 @@ from collections.abc import Sequence
 from lcvitals.acquisition.schedule import run_in_threads
 from lcvitals.model import ConfigError, HistoryUnavailableError
 from lcvitals.service.chores import Courier, IdleWatch, chores
+from lcvitals.service.exports.folder_watch import FolderWatch
 from lcvitals.service.pipeline import Pipeline
-from lcvitals.service.watch import FolderWatch
 
 # With --once, a file that is still growing after this long is left for the next time.
 _ONCE_PATIENCE_S = 15.0

@@ -8,9 +8,10 @@ from typing import Any
 from lcvitals.acquisition.journal import instrument_folder
 from lcvitals.config import Config
 from lcvitals.drivers import Driver, build_driver
+from lcvitals.drivers.visa import visa_name
 from lcvitals.model import ConfigError
 from lcvitals.model.clock import Clock
-from lcvitals.service.station import Plan
+from lcvitals.service.live.station import Plan
 
 _NEEDED_BY_TRIGGER = {
     "edge": ("start", "a start signal: add a start device, or a start input to the digitiser"),
@@ -53,7 +54,7 @@ def check_ports(config: Config, names: Sequence[str]) -> None:
     for name in names:
         for role, device in config.instruments[name].devices.items() if name in config.instruments else ():
             key = f"instruments.{name}.{role}"
-            if (first := users.setdefault(device.port.casefold(), key)) != key and device.port != "loop://":
+            if (first := users.setdefault(visa_name(device.port).casefold(), key)) != key and device.port != "loop://":
                 mend = "for a digitiser, name it once, with both a signal and a pressure input"
                 raise ConfigError(f"{config.path}: {key}.port: {device.port} is the port of {first} too; {mend}")
 

@@ -8,9 +8,9 @@ from lcvitals.acquisition.schedule import Task, run_in_threads, run_in_turn
 from lcvitals.model import DeviceError
 from lcvitals.model.clock import Clock, VirtualClock
 from lcvitals.service.chores import Courier, chores
+from lcvitals.service.live.plans import sole_use
+from lcvitals.service.live.station import Pace, Plan, Shared, Station
 from lcvitals.service.pipeline import Pipeline
-from lcvitals.service.plans import sole_use
-from lcvitals.service.station import Pace, Plan, Shared, Station
 from lcvitals.service.workers import Worker
 
 _FIRST_CONTACT_S, _LOST_CONTACT_S = 10.0, 60.0

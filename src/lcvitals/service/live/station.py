@@ -18,8 +18,8 @@ from lcvitals.model.alarm import Condition, Observation
 from lcvitals.model.clock import Clock
 from lcvitals.service.events import Notice, PeakEluted
 from lcvitals.service.keeper import Arrival
+from lcvitals.service.live.progress import Progress
 from lcvitals.service.pipeline import Pipeline
-from lcvitals.service.progress import Progress
 from lcvitals.service.workers import Worker
 
 _UNUSABLE = "unusable:"

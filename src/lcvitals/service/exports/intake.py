@@ -12,7 +12,8 @@ from pathlib import Path
 
 from lcvitals.acquisition import folder, journal
 from lcvitals.config import Config
-from lcvitals.formats import join_signals, read_all
+from lcvitals.formats import read_all
+from lcvitals.formats.joining import join_signals
 from lcvitals.history import packing
 from lcvitals.history.files import FileState
 from lcvitals.model import InputError, Run

@@ -1,0 +1,1 @@
+"""Runs from a wire: a `Monitor` runs a `Station` for each instrument's `Plan`."""
