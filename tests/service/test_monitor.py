@@ -117,6 +117,17 @@ def test_a_gap_in_a_peak_fails_its_limits_and_gives_no_number():
     assert (toluene.flags, toluene.plates, current.results[0].verdict) == (("gap",), None, "fail")
 
 
+@pytest.mark.parametrize("role", ["detector", "pump"])
+def test_a_lost_link_is_not_blamed_on_the_sample_or_the_column(role):
+    with session("ssi", "ecom", sequencer=Sequencer(replace(SHORT, run_min=2.8))) as current:
+        current.fail_link(role, "disconnect", 60 if role == "detector" else 0, 1000)
+        current.monitor.run()
+    assert [key for _, key, _ in current.alarms] == [f"live:silent:{role}", "check:test-mix:gaps:"]
+    (result,) = current.results
+    assert result.verdict == "fail"
+    assert any("toluene was not recorded" in check.message for check in result.checks) == (role == "detector")
+
+
 def test_figures_and_a_failed_limit_come_during_the_run_and_alarm_once():
     current = monitored(sequencer=Sequencer(replace(SHORT, run_min=2.8), [Fault("blocked_frit")]), runs=2)
     first_end = next(index for index, event in enumerate(current.events) if isinstance(event, RunFinished))

@@ -1,6 +1,7 @@
 """What a result says is wrong, and what to do first about it."""
 
 from collections.abc import Iterable
+from dataclasses import replace
 from datetime import datetime
 
 from lcvitals.model import Check, Result
@@ -57,9 +58,21 @@ def conditions_of(checks: Iterable[Check], method: str | None) -> tuple[Conditio
     return tuple(conditions.values())
 
 
+def _blamed_on_gap(result: Result) -> list[Check] | None:
+    """A lost link is one alarm, not one for each figure that it took away. None if it took none."""
+    checks, gap = result.checks, next((check for check in result.checks if check.metric == "gaps"), None)
+    lost_signal = result.channel is None or any(each.channel == result.channel for each in result.gaps)
+    unmeasured = [c for c in checks if c.status == "fail" and c.value is None and (lost_signal or c.peak is None)]
+    if gap is None or not unmeasured:
+        return None
+    blamed = replace(gap, status="fail", message=f"{gap.message}, so {len(unmeasured)} check(s) could not be made")
+    return [blamed, *(check for check in checks if check not in unmeasured)]
+
+
 def observations_of(result: Result, instrument: str, as_of: datetime) -> list[Observation]:
     """A run can clear only what it looked at: a blank says nothing about the plates."""
-    conditions = conditions_of(result.checks, result.method)
+    checks = _blamed_on_gap(result)
+    conditions = conditions_of(checks or result.checks, result.method)
     looked_at = {
         "plates": result.verdict != "not_evaluated",
         "area_rsd_percent": any(check.metric.endswith("_rsd_percent") for check in result.checks),
@@ -69,7 +82,7 @@ def observations_of(result: Result, instrument: str, as_of: datetime) -> list[Ob
         Observation(
             instrument=instrument,
             column=result.column,
-            scope=None if result.interrupted else scope,
+            scope=None if result.interrupted or checks else scope,
             conditions=tuple(condition for condition in conditions if condition.key.startswith(scope)),
             as_of=as_of,
         )

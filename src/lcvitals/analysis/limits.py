@@ -8,7 +8,7 @@ from lcvitals.analysis.conditions import Conditions
 from lcvitals.analysis.peak_figures import has_nothing_before
 from lcvitals.analysis.remedies import remedy
 from lcvitals.config import ExpectedPeak, Limit, Method
-from lcvitals.model import Check, Peak, Result, Status, Verdict
+from lcvitals.model import Check, Gap, Peak, Result, Status, Verdict
 from lcvitals.model.metrics import METRICS
 
 _PLATES_FIELDS = {
@@ -117,7 +117,18 @@ def _not_found(expected: ExpectedPeak, result: Result) -> Check:
     message = f"{expected.name} is missing: no peak was found near {expected.retention_min:g} min"
     if result.channel is None:
         message = f"{expected.name} is missing: the run has no detector signal"
+    elif gap := gap_over(expected, result):
+        message = (
+            f"{expected.name} was not recorded: there is no signal from {gap.start_min:.1f} to {gap.end_min:.1f} min"
+        )
     return Check(metric="retention_min", peak=expected.name, status="fail", message=message)
+
+
+def gap_over(expected: ExpectedPeak, result: Result) -> Gap | None:
+    """A gap in the signal where the peak was due."""
+    early, late = (expected.retention_min * (1 + side * expected.window_percent / 100) for side in (-1, 1))
+    own = (gap for gap in result.gaps if gap.channel == result.channel)
+    return next((gap for gap in own if gap.start_min < late and gap.end_min > early), None)
 
 
 def verdict_of(limit_checks: Sequence[Check], warnings: Sequence[Check] = ()) -> Verdict:

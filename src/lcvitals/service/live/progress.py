@@ -3,6 +3,7 @@
 from dataclasses import dataclass, field, replace
 
 from lcvitals.analysis import analyze_run
+from lcvitals.analysis.limits import gap_over
 from lcvitals.config import Method, Setup
 from lcvitals.model import Check, InputError, Peak, Result, Run
 
@@ -44,7 +45,7 @@ class Progress:
         self.has_t0 = self._t0_is_final(result, now_min)
         self.so_far = result
         checks = [check for check in result.checks if self._is_settled(check, whole, now_min)]
-        return new, checks + self._overdue(result, now_min)
+        return new, checks + self._overdue(run, result)
 
     def _is_known(self, key: str, peak: Peak) -> bool:
         if peak.name:
@@ -69,10 +70,12 @@ class Progress:
         ready = self.has_t0 or not check.metric.startswith(_NEEDS_T0)
         return check.peak in whole and ready and check.metric.startswith(_SETTLED_WITH_PEAK)
 
-    def _overdue(self, result: Result, now_min: float) -> list[Check]:
-        if result.channel is None:
+    def _overdue(self, run: Run, result: Result) -> list[Check]:
+        """By the detector's own time: while it is silent, nothing can be said of a peak."""
+        if result.channel is None or (signal := run.detector(result.channel)) is None:
             return []
-        seen = {peak.name for peak in result.peaks}
+        now_min = signal.time_min[-1]
+        seen = {peak.name for peak in result.peaks} | {p.name for p in self.method.peaks if gap_over(p, result)}
         return [
             Check(
                 metric="retention_min",
