@@ -1,3 +1,5 @@
+from dataclasses import replace
+
 import numpy as np
 import pytest
 from pytest import approx
@@ -78,6 +80,13 @@ def test_a_speck_in_a_row_of_specks_is_not_t0():
     specks = [TruePeak(time, 0.01, height) for time, height in ((0.6, 2), (0.9, 2), (1.3, 1))]
     result = analyze(run_of([*specks, TRUTH[1]]), peaks=PEAKS[1:])
     assert (result.t0_min, result.t0_source) == (approx(1.5, rel=0.005), "geometry")
+
+
+def test_an_unknown_samples_peaks_are_not_named_by_a_stretched_pattern():
+    slow = run_of([with_plates(1.15 * peak["retention_min"]) for peak in PEAKS])
+    for sample, names in (("SST", [peak["name"] for peak in PEAKS]), ("broth", [None] * len(PEAKS))):
+        result = analyze(replace(slow, sample=sample), suitability_samples=["SST"])
+        assert [peak.name for peak in result.peaks] == names
 
 
 def test_a_retained_marker_warns():

@@ -242,7 +242,8 @@ def test_a_standards_name_keeps_blanks_from_being_judged(cli, sample, patterns):
     assert verdict(simulated(2, sample="blank")) == ("not_evaluated" if patterns else "pass")
 
 
-def test_a_late_eluter_from_the_injection_before_is_not_named(cli):
-    peaks = [with_plates(2.5, plates=300), *(with_plates(time) for time in (4, 6, 8))]
+@pytest.mark.parametrize(("time_min", "plates"), [(2.5, 300), (7, 2000)])
+def test_a_late_eluter_from_the_injection_before_is_not_named(cli, time_min, plates):
+    peaks = [with_plates(time_min, plates=plates), *(with_plates(time) for time in (4, 6, 8))]
     assert [peak.retention_min for peak in learned(cli, synthetic(peaks)).peaks] == pytest.approx([4, 6, 8], abs=0.01)
     assert "left over" in CONFIG.read_text(encoding="utf-8")

@@ -97,3 +97,11 @@ def test_missed_nights_are_made_up_once_and_announced():
 def test_the_report_is_due_at_this_pcs_time():
     due = last_due(time(2), now := datetime(2030, 6, 1, tzinfo=UTC))
     assert (due.astimezone().hour, timedelta(0) <= now - due < timedelta(days=1)) == (2, True)
+
+
+def test_it_says_when_only_the_pressure_is_trended(cli):
+    lab.set_up(edit=lambda text: text.replace("run_min", 'suitability_samples = ["SST*"]\nrun_min'))
+    for number in range(1, 18):
+        export(number, sample="tablet" if number > 2 else None)
+    cli("watch", "--once")
+    assert "Only the pressure is trended" in " ".join(column_a(cli)["notes"])

@@ -28,7 +28,7 @@ _FIRST_ACTIONS = (
     ("resolution", "Check the eluent; if the plates have fallen too, test the column."),
     (("t0", "porosity", "reduced_velocity"), "Look for a leak, and check the flow."),
     (("k", "alpha", "retention", "flow", "temperature", "viscosity"), _RETENTION),
-    (("noise", "drift", "signal_to_noise"), "Check the lamp and the flow cell, and degas the eluent."),
+    (("noise", "drift"), "Check the lamp and the flow cell, and degas the eluent."),
     ("gaps", "Check the device's power and its cable."),
     ("purity", "Look at the peak's spectra for a second compound."),
 )

@@ -26,14 +26,21 @@ class _Match(NamedTuple):
 
 
 def name_peaks(
-    expected: Sequence[ExpectedPeak], shapes: Sequence[Shape], lambda_max_nm: Sequence[Sequence[float] | None]
+    expected: Sequence[ExpectedPeak],
+    shapes: Sequence[Shape],
+    lambda_max_nm: Sequence[Sequence[float] | None],
+    *,
+    is_standard: bool,
 ) -> Naming:
-    """`lambda_max_nm` holds the maxima of each shape's spectrum, where it has one."""
+    """`lambda_max_nm` holds the maxima of each shape's spectrum, where it has one.
+
+    Only a standard is known to hold the pattern. In any other sample, a peak outside its window is another compound.
+    """
     if not expected or not shapes:
         return Naming({})
     matcher = _Matcher(sorted(expected, key=lambda peak: peak.retention_min), shapes, lambda_max_nm)
     best, shift = matcher.match(1.0, 0.0), None
-    if best.score < matcher.best_possible - _SHIFT_COST:
+    if is_standard and best.score < matcher.best_possible - _SHIFT_COST:
         least, unshifted = best.score + _SHIFT_COST, best
         for factor, pivot in matcher.shifts():
             match = matcher.match(factor, pivot)

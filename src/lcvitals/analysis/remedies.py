@@ -63,10 +63,7 @@ def _more_plates(plates: float, target: float, conditions: Conditions) -> str:
         return advice
     expected = formulas.expected_plates(length, particle)
     if expected >= target:
-        return (
-            f"{advice}, but a good column of this size gives about {expected:.0f}: "
-            "check the fittings, the injection volume and the flow, then replace the column"
-        )
+        return f"{advice}, but a good column of this size gives about {expected:.0f}, so look for a fault first"
     return (
         f"{advice}, or particles of about {particle / factor:.1f} µm; a good column of this size gives {expected:.0f}"
     )

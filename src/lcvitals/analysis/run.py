@@ -157,5 +157,5 @@ def _measure(
         *method.peaks,
         *(ExpectedPeak(name=c.peak, retention_min=c.retention_min) for c in calibrated),
     ]
-    naming = name_peaks(expected, shapes, [each.maxima_nm for each in examined])
+    naming = name_peaks(expected, shapes, [each.maxima_nm for each in examined], is_standard=method.judges(run.sample))
     return Measurements(integration, naming.peaks, examined), naming.shift

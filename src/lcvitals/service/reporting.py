@@ -13,7 +13,7 @@ from sqlalchemy.engine import Connection
 
 from lcvitals.alarms import lifecycle
 from lcvitals.alarms.conditions import conditions_of
-from lcvitals.analysis.health.trends import is_good, is_suitability
+from lcvitals.analysis.health.trends import LEAST_BASELINE_RUNS, RECENT_RUNS, is_good, is_suitability
 from lcvitals.config import Config
 from lcvitals.history import files, logbook, runs
 from lcvitals.history.runs import RunFilter
@@ -84,6 +84,10 @@ def _column_health(
         findings.setdefault(finding.cause, finding)
     is_trended = any(review.note is None for review in reviews)
     notes = [review.note for review in reviews[:1] if review.note and not is_trended]
+    of_peaks = [trend for review in reviews for trend in review.trends if trend.peak]
+    if is_trended and of_peaks and not any(trend.baseline for trend in of_peaks):
+        needed = LEAST_BASELINE_RUNS + RECENT_RUNS
+        notes.append(f"Only the pressure is trended so far: the peaks need {needed} good suitability runs.")
     if usage.injections and not reviews:
         notes.append("Too few runs to trend: there has been none since its baseline started anew.")
     latest = _latest(connection, name, as_of)

@@ -17,7 +17,7 @@ _LEAST_SHARE_OF_SPOILED = 0.01
 _MOST_PEAKS = 8
 _WIDEST_SHARE_OF_TIME = 0.25
 _FRONT_WITHIN = 0.1
-_LEFTOVER_WIDTH, _LEFTOVER_PLATES = 1.5, 0.1
+_LEFTOVER_WIDTH = _LEFTOVER_TAILING = 1.5
 _EARLIEST_MIN = 0.01
 # Narrower than what the analysis allows, so that a healthy run never drifts out of that.
 _MARKER_POROSITY = (0.8, 1.25)
@@ -39,7 +39,7 @@ def select_peaks(result: Result, geometry: Geometry) -> Selection:
     retained = [peak for peak in result.peaks if peak not in front and peak.retention_min >= _EARLIEST_MIN]
     largest = _tallest(retained)
     sound = [peak for peak in retained if not _flaw(peak) and (_size(peak) == largest or not _is_swell(peak))]
-    leftovers = [peak for peak in sound if _is_left_over(peak, sound)]
+    leftovers = [peak for peak in sound if _is_left_over(peak, retained)]
     least = max(_LEAST_SHARE * _tallest([p for p in sound if p not in leftovers]), _LEAST_SHARE_OF_SPOILED * largest)
     sizeable = [peak for peak in sound if _size(peak) >= least and peak not in leftovers]
     unmistakable = [peak for peak in sizeable if not _has_rival(peak, retained, sizeable)]
@@ -83,13 +83,17 @@ def _is_swell(peak: Peak) -> bool:
 
 
 def _is_left_over(peak: Peak, peaks: Sequence[Peak]) -> bool:
-    """Peaks widen with their time in the column, so one much wider than the next few has been in it for longer."""
-    later = [other for other in peaks if other.retention_min > peak.retention_min and other.plates][:3]
-    return len(later) > 1 and all(
-        (peak.width_half_min or 0) > _LEFTOVER_WIDTH * (other.width_half_min or 0)
-        and (peak.plates or math.inf) < _LEFTOVER_PLATES * (other.plates or 0)
-        for other in later
-    )
+    """Peaks widen with their time in the column, so a symmetrical one that is wider than the next has been in longer.
+
+    Early peaks lose plates in the tubing, so with no better peak before it, the evidence must be stronger.
+    """
+    measured = [other for other in peaks if other.plates]
+    earlier = [other for other in measured if other.retention_min < peak.retention_min][-1:]
+    later = [other for other in measured if other.retention_min > peak.retention_min][:2]
+    if not peak.plates or not later or len(earlier + later) < 2 or (peak.tailing or 1) > _LEFTOVER_TAILING:
+        return False
+    is_wider = all((peak.width_half_min or 0) > _LEFTOVER_WIDTH * (other.width_half_min or 0) for other in later)
+    return is_wider and peak.plates < min(other.plates or 0 for other in earlier + later) / (3 if earlier else 10)
 
 
 def is_clear(peak: Peak, least: float = _LEAST_SIGNAL_TO_NOISE) -> bool:

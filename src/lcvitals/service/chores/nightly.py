@@ -67,5 +67,5 @@ class NightlyReport:
         page = reporting.write(report, self._settings.folder)
         with pipeline.history.writing() as connection:
             outbox.post_report(connection, report.summary(str(page.resolve())), pipeline.config, now)
-        pipeline.listener(Notice("report", f"{page}: columns {report.headline}"))
+        pipeline.listener(Notice("report", f"wrote {page}; columns: {report.headline}"))
         return now
