@@ -131,6 +131,19 @@ def test_each_target_has_its_least_severity(receivers, cli):
     assert ([post["title"].split()[1] for post in receivers.posts], receivers.mails) == (["WARNING", "CLEARED"], [])
 
 
+def test_a_failure_that_arrives_after_a_later_pass_is_still_seen(cli):
+    lab.set_up()
+    cli("ingest", export(5))
+    cli("ingest", export(1, BLOCKED, days_ago=30))
+    assert states(cli) == []
+    for number in (2, 3):
+        cli("ingest", export(number, BLOCKED))
+    assert states(cli) == [("cleared_unacknowledged", "fail")]
+    cli("alarms", "ack", 1, "--by", "QC")
+    cli("runs", "reanalyze")
+    assert states(cli) == []
+
+
 def test_importing_old_runs_sends_no_flood(receivers, cli):
     lab.set_up(tables=receivers.tables())
     with receivers.running():

@@ -4,7 +4,7 @@ Acknowledging does not clear an alarm, and one that clears unseen stays listed u
 """
 
 from dataclasses import dataclass
-from datetime import datetime
+from datetime import datetime, timedelta
 from typing import Any, Literal
 
 import sqlalchemy as sa
@@ -17,6 +17,7 @@ from lcvitals.model.alarm import AlarmEvent, Condition, Observation, Severity
 State = Literal["raised", "acknowledged", "shelved", "cleared_unacknowledged", "cleared"]
 
 _OPEN = alarms.c.cleared_at.is_(None) | alarms.c.acknowledged_at.is_(None) | alarms.c.shelved_until.is_not(None)
+_SAME_BACKLOG = timedelta(days=7)
 _UNACKNOWLEDGED = dict.fromkeys(("acknowledged_at", "acknowledged_by", "note"))
 
 
@@ -79,23 +80,41 @@ def log_of(connection: Connection, alarm_id: int | None = None) -> list[LogEntry
 
 def observe(connection: Connection, observation: Observation, now: datetime) -> list[AlarmEvent]:
     """Raise and clear what the observation calls for. The changes to shelved alarms are not returned."""
-    if _is_outdated(connection, observation, now):
-        return []
+    behind = _behind_newest(connection, observation, now)
     known = {alarm.key: alarm for alarm in listed(connection, observation.instrument)}
+    if behind:
+        is_missed = observation.is_news and behind < _SAME_BACKLOG
+        return _come_and_gone(connection, observation, known, now) if is_missed else []
     events = []
     for condition in observation.conditions:
         events.append(_assert(connection, observation, condition, known.pop(storable(condition.key), None), now))
     for alarm in known.values():
         if observation.scope is not None and alarm.key.startswith(observation.scope) and alarm.is_active:
-            _change(connection, alarm.id, now, "cleared", {"cleared_at": now})
-            events.append(_event("cleared", alarm, now))
+            events.append(_clear(connection, alarm, now))
     return [event for event in events if event]
 
 
-def _is_outdated(connection: Connection, observation: Observation, now: datetime) -> bool:
-    """Whether a later run has already spoken: importing last year's files must not clear today's alarm."""
+def _come_and_gone(
+    connection: Connection, observation: Observation, known: dict[str, Alarm], now: datetime
+) -> list[AlarmEvent]:
+    """A sequence is often exported out of order. Its failure must be seen, though a later run has passed."""
+    events: list[AlarmEvent | None] = []
+    for condition in observation.conditions:
+        is_unknown = condition.severity == "fail" and storable(condition.key) not in known
+        if is_unknown and (raised := _assert(connection, observation, condition, None, now)):
+            events += [raised, _clear(connection, _get(connection, raised.alarm_id), now)]
+    return [event for event in events if event]
+
+
+def _clear(connection: Connection, alarm: Alarm, now: datetime) -> AlarmEvent | None:
+    _change(connection, alarm.id, now, "cleared", {"cleared_at": now})
+    return _event("cleared", alarm, now)
+
+
+def _behind_newest(connection: Connection, observation: Observation, now: datetime) -> timedelta | None:
+    """By how much, if a later run has already spoken: importing last year's files must not clear today's alarm."""
     if observation.as_of is None or observation.scope is None:
-        return False
+        return None
     as_of = min(observation.as_of, now)  # a misread date in the future must not silence all that follows
     place = {"instrument": observation.instrument, "scope": observation.scope}
     newest = connection.scalar(sa.select(alarm_scopes.c.as_of).filter_by(**place))
@@ -103,7 +122,7 @@ def _is_outdated(connection: Connection, observation: Observation, now: datetime
         connection.execute(alarm_scopes.insert(), {**place, "as_of": as_of})
     elif as_of > newest:
         connection.execute(alarm_scopes.update().filter_by(**place).values(as_of=as_of))
-    return newest is not None and as_of < newest
+    return newest - as_of if newest is not None and as_of < newest else None
 
 
 def _assert(

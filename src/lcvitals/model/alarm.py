@@ -31,6 +31,8 @@ class Observation:
     conditions: tuple[Condition, ...] = ()
     as_of: datetime | None = None
     """When the run that showed them was made; None for now."""
+    is_news: bool = False
+    """Whether that run is seen for the first time."""
 
 
 @dataclass(frozen=True, kw_only=True)

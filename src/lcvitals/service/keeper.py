@@ -97,14 +97,18 @@ class Keeper:
             reading = self._with_replicates(connection, arrival, reading, earlier)
             reason = "more data arrived" if earlier else "first reading"
             stored = runs.store(connection, reading, arrival.time, now, reason, earlier=earlier)
-            kept = Kept(stored, True, self.alarm(connection, arrival, reading.result, now))
+            kept = Kept(stored, True, self.alarm(connection, arrival, reading.result, now, is_news=earlier is None))
         # Until a file's last run is in, a restart must read the file again.
         for state in arrival.files if arrival.is_last_of_file else ():
             files.record(connection, arrival.instrument, state, now, run_id=kept.stored.id)
         return kept
 
-    def alarm(self, connection: Connection, arrival: Arrival, result: Result, now: datetime) -> list[AlarmEvent]:
-        observations = observations_of(result, arrival.instrument, arrival.time)
+    def alarm(
+        self, connection: Connection, arrival: Arrival, result: Result, now: datetime, *, is_news: bool = False
+    ) -> list[AlarmEvent]:
+        observations = (
+            replace(each, is_news=is_news) for each in observations_of(result, arrival.instrument, arrival.time)
+        )
         return [event for each in observations for event in self.observe(connection, each, now)]
 
     def observe(self, connection: Connection, observation: Observation, now: datetime) -> list[AlarmEvent]:
