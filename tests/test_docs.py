@@ -55,7 +55,7 @@ def test_every_setting_and_figure_is_documented():
         config.AlarmSettings,
     )
     names = {*METRICS, *(key for section in sections for key in section.model_fields)}
-    assert {name for name in names if f"`{name}" not in MANUAL} == set()
+    assert {name for name in names if not re.search(rf"`{name}\b", MANUAL)} == set()
 
 
 def anchors(page):

@@ -69,7 +69,7 @@ def test_a_share_that_drops_out_during_a_batch_makes_no_file_bad(cli, monkeypatc
     assert cli("runs", "bad-files", "--json").records == []
 
 
-def test_a_subfolder_that_cannot_be_read_is_listed(cli, deny):
+def test_a_subfolder_that_cannot_be_read_is_listed_until_it_can(cli, deny, monkeypatch, tmp_path):
     lab.set_up()
     export(1, name="private/run.txt")
     deny(os, "scandir", "private")
@@ -77,6 +77,10 @@ def test_a_subfolder_that_cannot_be_read_is_listed(cli, deny):
     cli("watch", "--once")
     (bad,) = cli("runs", "bad-files", "--json").records
     assert (bad["path"], "Access is denied" in bad["problem"]) == ("private", True)
+    monkeypatch.undo()
+    monkeypatch.chdir(tmp_path)
+    cli("watch", "--once")
+    assert (cli("runs", "bad-files", "--json").records, len(stored())) == ([], 1)
 
 
 def test_a_locked_log_does_not_keep_a_run_folder_out(cli, deny):

@@ -9,6 +9,7 @@ from lcvitals.formats import read
 from lcvitals.model import (
     Check,
     ConfigError,
+    HistoryError,
     IncompleteFileError,
     InputError,
     LcvitalsError,
@@ -29,6 +30,7 @@ __all__ = [
     "Column",
     "ConfigError",
     "ExpectedPeak",
+    "HistoryError",
     "IncompleteFileError",
     "InputError",
     "Instrument",

@@ -36,7 +36,7 @@ def test_the_life_of_an_alarm_across_restarts(cli, database_url):
     assert (states(cli), states(cli, "--all")) == ([], [("cleared", "fail")])
     log = cli("alarms", "log", "--json").records
     assert [entry["change"] for entry in log] == ["raised", "acknowledged", "escalated", "cleared", "acknowledged"]
-    assert (log[1]["who"], log[1]["note"]) == ("QC", "ordered a frit")
+    assert (log[1]["by"], log[1]["note"]) == ("QC", "ordered a frit")
     assert "no alarm 9" in cli("alarms", "ack", 9, "--by", "QC").err
 
 

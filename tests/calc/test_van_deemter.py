@@ -18,7 +18,7 @@ TABLE = "velocity_mm_s,plate_height_um\n" + "".join(f"{u},{h}\n" for u, h in zip
 GERMAN = TABLE.replace(",", ";").replace(".", ",")
 FLOWS = (0.25, 0.4, 0.6, 1.0, 1.5, 2.2)
 SERIES = ("calc", "van-deemter", "runs", "--json")
-WITH_FLOWS = ("--flows", ",".join(map(str, FLOWS)))
+WITH_FLOWS = ("--flows-ml-min", ",".join(map(str, FLOWS)))
 CONFIG = """
 [columns.c18]
 length_mm = 150
@@ -146,8 +146,8 @@ def test_the_methods_flow_is_not_taken_for_every_runs(cli, optimum, flows):
     ("options", "cause"),
     [
         (("--k", 7), "no peak has k near 7"),
-        (("--flows", "1,2"), "2 numbers for 6 runs"),
-        (("--flows", ",".join(map(str, FLOWS[::-1]))), "their order"),
+        (("--flows-ml-min", "1,2"), "2 numbers for 6 runs"),
+        (("--flows-ml-min", ",".join(map(str, FLOWS[::-1]))), "their order"),
     ],
 )
 def test_a_series_that_does_not_fit_is_refused(cli, options, cause):

@@ -115,6 +115,7 @@ def test_a_gap_in_a_peak_fails_its_limits_and_gives_no_number():
         current.monitor.run()
     toluene = current.results[0].peaks[-1]
     assert (toluene.flags, toluene.plates, current.results[0].verdict) == (("gap",), None, "fail")
+    assert [key for _, key, _ in current.alarms] == ["check:test-mix:gaps:"]
 
 
 @pytest.mark.parametrize("role", ["detector", "pump"])

@@ -115,6 +115,14 @@ def test_a_vanished_folder_alarms_and_watching_resumes(cli):
     assert sum(isinstance(event, RunFinished) for event in events) == 2
 
 
+def test_a_folder_within_another_instruments_folder_keeps_its_runs(cli):
+    lab.set_up(tables='[instruments.lc2]\nexport_folder = "exports/lc2"\nsettle_s = 0.1\n')
+    export(1, name="lc2.txt")
+    export(2, name="lc2/run.txt")
+    cli("watch", "--once")
+    assert [run.result.instrument for run in stored()] == ["lc1", "lc2"]
+
+
 def test_no_run_for_too_long():
     lab.set_up(keys="alarms = { no_run_hours = 0.001 }")
     with lab.watching() as events:

@@ -49,6 +49,8 @@ def test_changes_are_recorded_and_mistakes_are_named(cli):
         entry = {"by": "QC", "column": "B", "event": "install", "at": "2000-01-01"}
         assert client.post("/api/logbook", json=entry).json() == {"runs_moved": 1, "problems": []}
         assert items(client, "instruments")[0]["column"] == "B"
+        for route, command in (("alarms", ["alarms"]), ("columns", ["columns"]), ("logbook", ["columns", "log"])):
+            assert items(client, route) == cli(*command, "--json").records
         for response, status, words in (
             (client.post("/api/logbook", json=entry | {"column": "C"}), 400, "no column 'C'"),
             (client.post("/api/logbook", json=entry | {"at": "2999-01-01"}), 400, "future"),
@@ -108,6 +110,12 @@ def test_any_other_address_needs_the_token(cli):
     )
     assert (status(authorization="Bearer secret"), status(cookie=cookie)) == (200, 200)
     assert (status("POST", cookie=cookie), status("POST", cookie=cookie, origin="http://lab-pc")) == (403, 200)
+
+
+def test_a_notification_that_cannot_work_stops_the_start(cli):
+    lab.set_up(tables='[notifications.chat]\nurl = "${LCVITALS_NEVER_SET}"\n')
+    outcome = cli("serve", "--port", 0)
+    assert (outcome.status, "LCVITALS_NEVER_SET is not set" in outcome.err) == (2, True)
 
 
 def test_a_crashed_worker_alarms_and_is_restarted(monkeypatch):

@@ -38,6 +38,14 @@ def scan(folder: Path, ignore: Sequence[str] = ()) -> Iterator[tuple[Path, str]]
             continue
 
 
+def is_listed(path: Path) -> bool:
+    """Windows lists a path that is too long, and then says that it does not exist."""
+    try:
+        return path in path.parent.iterdir()
+    except OSError:
+        return False
+
+
 def enclosing_folder(path: Path, root: Path) -> Path:
     """The folder to scan for a change at `path`: never one inside a run folder."""
     folder = root

@@ -27,8 +27,19 @@ def _fresh_signature(path: Path, otherwise: str) -> str:
 
 
 class Watcher:
-    def __init__(self, folder: Path, known: dict[str, str], settle_s: float, ignore: Sequence[str] = ()) -> None:
-        """`known` has the signatures of the files that have been dealt with, by `name_of`."""
+    def __init__(
+        self,
+        folder: Path,
+        known: dict[str, str],
+        settle_s: float,
+        ignore: Sequence[str] = (),
+        foreign: Sequence[str] = (),
+    ) -> None:
+        """`known` has the signatures of the files that have been dealt with, by `name_of`.
+
+        `foreign` are the names of subfolders that belong to another instrument.
+        """
+        self._foreign = tuple(f"{name}/".casefold() for name in foreign)
         self.folder, self.known = folder.absolute(), known
         self._settle_s, self._ignore = settle_s, ignore
         self.problem: str | None = None
@@ -78,7 +89,9 @@ class Watcher:
     def _notice(self, found: list[tuple[Path, str]]) -> None:
         now_s = time.monotonic()
         for path, listed in found:
-            seen = (self.known.get(self.name_of(path)), self._settling.get(path, (None,))[0])
+            if (name := self.name_of(path)).casefold().startswith(self._foreign):
+                continue
+            seen = (self.known.get(name), self._settling.get(path, (None,))[0])
             # Windows may list a size and a time that the file itself has long left behind.
             if listed not in seen and (signature := _fresh_signature(path, listed)) not in seen:
                 self._settling[path] = (signature, now_s)

@@ -1,13 +1,13 @@
 """What a result says is wrong, and what to do first about it."""
 
 from collections.abc import Iterable
-from dataclasses import replace
 from datetime import datetime
 
 from lcvitals.model import Check, Result
 from lcvitals.model.alarm import Condition, Observation, Severity
 
 _PUMP = "pump:"
+_OF_PRESSURE = ("pressure", "column_pressure", "flow_resistance")
 
 _EFFICIENCY = "Check the fittings and the guard column, then test the column with a standard."
 _RETENTION = "Check the eluent, the flow and the oven temperature."
@@ -47,7 +47,7 @@ def _scope(metric: str, method: str | None) -> str:
     return f"{'replicates' if metric.endswith('_rsd_percent') else 'check'}:{method or ''}:"
 
 
-def conditions_of(checks: Iterable[Check], method: str | None) -> tuple[Condition, ...]:
+def conditions_of_checks(checks: Iterable[Check], method: str | None) -> tuple[Condition, ...]:
     """One for each figure and peak that is not in order: the worst, if there are several."""
     troubled = sorted((check for check in checks if check.status != "pass"), key=lambda check: check.status != "fail")
     conditions: dict[str, Condition] = {}
@@ -58,21 +58,37 @@ def conditions_of(checks: Iterable[Check], method: str | None) -> tuple[Conditio
     return tuple(conditions.values())
 
 
-def _blamed_on_gap(result: Result) -> list[Check] | None:
-    """A lost link is one alarm, not one for each figure that it took away. None if it took none."""
-    checks, gap = result.checks, next((check for check in result.checks if check.metric == "gaps"), None)
-    lost_signal = result.channel is None or any(each.channel == result.channel for each in result.gaps)
-    unmeasured = [c for c in checks if c.status == "fail" and c.value is None and (lost_signal or c.peak is None)]
-    if gap is None or not unmeasured:
-        return None
-    blamed = replace(gap, status="fail", message=f"{gap.message}, so {len(unmeasured)} check(s) could not be made")
-    return [blamed, *(check for check in checks if check not in unmeasured)]
+def _is_due_to_gap(check: Check, result: Result) -> bool:
+    if check.metric == "gaps":
+        return True
+    if check.value is not None or check.status == "pass" or not result.gaps:
+        return False
+    if check.peak is None:
+        return check.status == "fail" and result.pressure_channel is None and check.metric.startswith(_OF_PRESSURE)
+    peak = next((peak for peak in result.peaks if peak.name == check.peak), None)
+    times = (
+        (peak.retention_min, peak.peak_before_min if check.metric.startswith("resolution") else None) if peak else ()
+    )
+    return any("gap" in each.flags for each in result.peaks if each.retention_min in times)
+
+
+def conditions_of_run(result: Result) -> tuple[Condition, ...]:
+    """A lost link is one alarm, not one for each figure that it took away."""
+    lost = [check for check in result.checks if _is_due_to_gap(check, result)]
+    checks = [check for check in result.checks if check not in lost]
+    if lost:
+        first = min(lost, key=lambda check: (check.metric != "gaps", check.peak is not None, check.status == "fail"))
+        failed = sum(check.status == "fail" for check in lost)
+        message = first.message + f"; {failed} check(s) could not be made" * bool(failed)
+        checks.insert(0, Check(metric="gaps", status="fail" if failed else "warn", message=message))
+    return conditions_of_checks(checks, result.method)
 
 
 def observations_of(result: Result, instrument: str, as_of: datetime) -> list[Observation]:
-    """A run can clear only what it looked at: a blank says nothing about the plates."""
-    checks = _blamed_on_gap(result)
-    conditions = conditions_of(checks or result.checks, result.method)
+    """A run can clear only what it looked at: a blank says nothing about the plates, nor a gap about its peak."""
+    conditions = conditions_of_run(result)
+    lost = (check for check in result.checks if _is_due_to_gap(check, result))
+    unseen = tuple(f":{check.peak}" if check.peak else f":{check.metric}:" for check in lost)
     looked_at = {
         "plates": result.verdict != "not_evaluated",
         "area_rsd_percent": any(check.metric.endswith("_rsd_percent") for check in result.checks),
@@ -82,8 +98,9 @@ def observations_of(result: Result, instrument: str, as_of: datetime) -> list[Ob
         Observation(
             instrument=instrument,
             column=result.column,
-            scope=None if result.interrupted or checks else scope,
+            scope=None if result.interrupted else scope,
             conditions=tuple(condition for condition in conditions if condition.key.startswith(scope)),
+            unseen=unseen,
             as_of=as_of,
         )
         for scope in (_scope(metric, result.method) for metric, looked in looked_at.items() if looked)

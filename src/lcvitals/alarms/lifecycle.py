@@ -57,8 +57,10 @@ class LogEntry:
     alarm_id: int
     time: datetime
     change: str
-    who: str | None
+    by: str | None
     note: str | None
+    until: datetime | None
+    """The end of a shelving."""
 
 
 def listed(connection: Connection, instrument: str | None = None, *, closed_too: bool = False) -> list[Alarm]:
@@ -89,7 +91,8 @@ def observe(connection: Connection, observation: Observation, now: datetime) -> 
     for condition in observation.conditions:
         events.append(_assert(connection, observation, condition, known.pop(storable(condition.key), None), now))
     for alarm in known.values():
-        if observation.scope is not None and alarm.key.startswith(observation.scope) and alarm.is_active:
+        in_scope = observation.scope is not None and alarm.key.startswith(observation.scope)
+        if in_scope and alarm.is_active and not alarm.key.endswith(observation.unseen):
             events.append(_clear(connection, alarm, now))
     return [event for event in events if event]
 
@@ -171,26 +174,26 @@ def _change(
     now: datetime,
     change: str,
     row: dict[str, Any],
-    who: str | None = None,
+    by: str | None = None,
     note: str | None = None,
 ) -> None:
     if row:
         connection.execute(alarms.update().where(alarms.c.id == alarm_id), row)
-    entry = {"alarm_id": alarm_id, "time": now, "change": change, "who": who, "note": note}
-    connection.execute(alarm_log.insert(), entry)
+    entry = {"alarm_id": alarm_id, "time": now, "change": change, "by": by, "note": note}
+    connection.execute(alarm_log.insert(), {**entry, "until": row.get("shelved_until")})
 
 
-def acknowledge(connection: Connection, alarm_id: int, now: datetime, who: str, note: str | None) -> Alarm:
-    row = {"acknowledged_at": now, "acknowledged_by": who, "note": note}
-    _change(connection, _get(connection, alarm_id).id, now, "acknowledged", row, who, note)
+def acknowledge(connection: Connection, alarm_id: int, now: datetime, by: str, note: str | None) -> Alarm:
+    row = {"acknowledged_at": now, "acknowledged_by": by, "note": note}
+    _change(connection, _get(connection, alarm_id).id, now, "acknowledged", row, by, note)
     return _get(connection, alarm_id)
 
 
-def shelve(connection: Connection, alarm_id: int, now: datetime, until: datetime, who: str, note: str | None) -> Alarm:
+def shelve(connection: Connection, alarm_id: int, now: datetime, until: datetime, by: str, note: str | None) -> Alarm:
     """Keep an alarm quiet until a time. A time that has come ends the shelving."""
-    change = f"shelved until {until.astimezone():%Y-%m-%d %H:%M}" if until > now else "unshelved"
+    change = "shelved" if until > now else "unshelved"
     row = {"shelved_until": until if until > now else None}
-    _change(connection, _get(connection, alarm_id).id, now, change, row, who, note)
+    _change(connection, _get(connection, alarm_id).id, now, change, row, by, note)
     return _get(connection, alarm_id)
 
 

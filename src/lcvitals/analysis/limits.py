@@ -114,20 +114,22 @@ def _check_peak(peak: Peak, expected: ExpectedPeak, conditions: Conditions) -> I
 
 
 def _not_found(expected: ExpectedPeak, result: Result) -> Check:
-    message = f"{expected.name} is missing: no peak was found near {expected.retention_min:g} min"
-    if result.channel is None:
+    metric, message = (
+        "retention_min",
+        f"{expected.name} is missing: no peak was found near {expected.retention_min:g} min",
+    )
+    if gap := gap_over(expected, result):
+        span = f"from {gap.start_min:.1f} to {gap.end_min:.1f} min"
+        metric, message = "gaps", f"{expected.name} was not recorded: there is no signal {span}"
+    elif result.channel is None:
         message = f"{expected.name} is missing: the run has no detector signal"
-    elif gap := gap_over(expected, result):
-        message = (
-            f"{expected.name} was not recorded: there is no signal from {gap.start_min:.1f} to {gap.end_min:.1f} min"
-        )
-    return Check(metric="retention_min", peak=expected.name, status="fail", message=message)
+    return Check(metric=metric, peak=expected.name, status="fail", message=message)
 
 
 def gap_over(expected: ExpectedPeak, result: Result) -> Gap | None:
     """A gap in the signal where the peak was due."""
     early, late = (expected.retention_min * (1 + side * expected.window_percent / 100) for side in (-1, 1))
-    own = (gap for gap in result.gaps if gap.channel == result.channel)
+    own = (gap for gap in result.gaps if gap.channel == (result.channel or "detector signal"))
     return next((gap for gap in own if gap.start_min < late and gap.end_min > early), None)
 
 

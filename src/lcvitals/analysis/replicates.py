@@ -79,11 +79,16 @@ def has_rsd_limits(method: Method) -> bool:
     return bool(method.assay_upper_percent or limited & {"area_rsd_percent", "retention_rsd_percent"})
 
 
+def sample_family(sample: str | None) -> str:
+    """The sample's name, without its counter."""
+    return re.sub(r"[\W_]*\d*\W*$", "", sample or "", count=1).casefold()
+
+
 def with_replicate_checks(result: Result, earlier: Sequence[Result], method: Method) -> Result:
     """`earlier` are the injections right before, latest first. A replicate has the same name but for its number."""
 
     def family(each: Result) -> tuple[object, ...]:
-        return re.sub(r"[\W\d_]+$", "", each.sample or "").casefold(), each.method, each.column, each.channel, each.unit
+        return sample_family(each.sample), each.method, each.column, each.channel, each.unit
 
     result = replace(result, notes=tuple(note for note in result.notes if note != RSD_NOT_CHECKED))
     series = [result, *takewhile(lambda each: family(each) == family(result) and not each.interrupted, earlier)]

@@ -103,7 +103,7 @@ def log(
 
     with options.open_history(context, config) as (_, history), history.reading() as connection:
         entries = lifecycle.log_of(connection, alarm_id)
-    headings = {"time": "Time", "alarm_id": "Alarm", "change": "Change", "who": "By", "note": "Note"}
+    headings = {"time": "Time", "alarm_id": "Alarm", "change": "Change", "until": "Until", "by": "By", "note": "Note"}
     print_records(map(asdict, entries), headings, as_json=as_json, if_none="There has been no alarm.")
 
 

@@ -7,7 +7,7 @@ import typer
 from lcvitals.analysis.rules import COMPLETE_RESOLUTION
 from lcvitals.cli import calc_options as shared
 from lcvitals.cli.calc_view import show
-from lcvitals.cli.options import Json
+from lcvitals.cli.options import Json, eluent_shares
 from lcvitals.cli.van_deemter import van_deemter
 from lcvitals.config.column import Packing
 
@@ -95,7 +95,7 @@ def column(
         packing=packing,
         short=short,
         flow_ml_min=flow_ml_min,
-        eluent=None if eluent is None else shared.eluent_shares(eluent),
+        eluent=None if eluent is None else eluent_shares(eluent),
         temperature_c=temperature_c,
         viscosity_mpa_s=viscosity_mpa_s,
         diffusion_m2_s=diffusion_m2_s,
@@ -116,7 +116,7 @@ def viscosity(
     """An eluent's viscosity, with its uncertainty."""
     from lcvitals import calc
 
-    show(calc.viscosity(shared.eluent_shares(eluent), temperature_c, pressure_bar=pressure_bar), as_json=as_json)
+    show(calc.viscosity(eluent_shares(eluent), temperature_c, pressure_bar=pressure_bar), as_json=as_json)
 
 
 @app.command()
@@ -131,7 +131,7 @@ def eluent(
     """The organic share that brings k into range, and eluents of equal strength. Approximate."""
     from lcvitals import calc
 
-    answer = calc.eluent(shared.eluent_shares(eluent), k=k, k_first=k_first, target_k=target_k, to_percent=to_percent)
+    answer = calc.eluent(eluent_shares(eluent), k=k, k_first=k_first, target_k=target_k, to_percent=to_percent)
     show(answer, as_json=as_json)
 
 

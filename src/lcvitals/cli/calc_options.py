@@ -21,19 +21,6 @@ Temperature = Annotated[float, typer.Option("--temperature-c", help="The column'
 ELUENT = typer.Option("--eluent", help="% by volume: water=40,acetonitrile=60.")
 
 
-def eluent_shares(text: str) -> dict[str, float]:
-    shares: dict[str, float] = {}
-    for part in text.split(","):
-        solvent, _, percent = (each.strip() for each in part.partition("="))
-        if solvent in shares:
-            raise InputError(f"--eluent names {solvent} twice")
-        try:
-            shares[solvent] = float(percent.removesuffix("%"))
-        except ValueError:
-            raise InputError(f"--eluent {text}: expected % by volume, as in water=40,acetonitrile=60") from None
-    return shares
-
-
 def listed_numbers(flag: str, text: str | None) -> list[float] | None:
     try:
         return None if text is None else [float(cell) for cell in text.split(",")]

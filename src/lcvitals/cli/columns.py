@@ -10,7 +10,7 @@ import typer
 from lcvitals.cli import options
 from lcvitals.cli.output import complain, console, print_records, printable
 from lcvitals.model import InputError
-from lcvitals.service.tables import moment
+from lcvitals.model.times import moment
 
 if TYPE_CHECKING:
     from lcvitals.history.logbook import Event
@@ -57,7 +57,7 @@ def _write(
     like: str | None = None,
 ) -> None:
     from lcvitals.history.logbook import Entry
-    from lcvitals.service.revising import write_logbook
+    from lcvitals.service.columns import write_logbook
 
     now = datetime.now().astimezone()
     entry = Entry(moment(at) or now, column, event, instrument, options.user_name(by), note, baseline_runs)
@@ -151,5 +151,5 @@ def log(
 
     with options.open_history(context, config) as (_, history), history.reading() as connection:
         book = [asdict(entry) for entry in logbook.entries(connection) if column in (None, entry.column)]
-    headings = {"time": "Time", "column": "Column", "event": "Event", "instrument": "On", "who": "By", "note": "Note"}
+    headings = {"time": "Time", "column": "Column", "event": "Event", "instrument": "On", "by": "By", "note": "Note"}
     print_records(book, headings, as_json=as_json, if_none="The logbook is empty.")

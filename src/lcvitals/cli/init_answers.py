@@ -7,6 +7,7 @@ from typing import Any, TypeVar
 
 import typer
 
+from lcvitals.cli.options import eluent_shares
 from lcvitals.cli.output import complain
 from lcvitals.config import Column, Method
 from lcvitals.config.mistakes import validated
@@ -16,7 +17,6 @@ Answer = TypeVar("Answer")
 
 _NUMBER = r"(\d+(?:[.,]\d+)?|\.\d+)"
 _COLUMN = re.compile(rf"{_NUMBER}(mm)?[x×*]{_NUMBER}(?:mm)?(?:[x×*]{_NUMBER}(?:[uµμ]m)?)?")
-_SHARE = rf"([^=,\s][^=,]*?)\s*=\s*{_NUMBER}\s*%?"
 
 
 def on_terminal() -> bool:
@@ -66,12 +66,7 @@ def parse_number(key: str, text: str) -> float:
 
 
 def parse_eluent(text: str) -> dict[str, float]:
-    if not re.fullmatch(rf"\s*{_SHARE}(?:\s*,\s*{_SHARE})*\s*", text):
-        raise InputError(f"--eluent {text}: expected each solvent's % by volume, as water=40,acetonitrile=60")
-    shares: dict[str, float] = {}
-    for solvent, percent in re.findall(_SHARE, text):
-        shares[solvent] = shares.get(solvent, 0.0) + _number(percent)
-    return dict(_checked("eluent", shares, text))
+    return dict(_checked("eluent", eluent_shares(text), text))
 
 
 def parse_elution(text: str) -> str:

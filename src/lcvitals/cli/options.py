@@ -3,6 +3,7 @@
 import getpass
 import glob
 import os
+import re
 from collections.abc import Iterator
 from contextlib import contextmanager
 from pathlib import Path
@@ -11,11 +12,12 @@ from typing import TYPE_CHECKING, Annotated, Any, Literal
 import typer
 
 from lcvitals.config import DEFAULT_PATH, Config, FileSettings, Setup, load_config
-from lcvitals.model import ConfigError
+from lcvitals.model import ConfigError, InputError
 
 if TYPE_CHECKING:
     from lcvitals.history.database import History
 
+_SHARE = r"([^=,\s][^=,]*?)\s*=\s*(-?\d+(?:[.,]\d+)?|\.\d+)\s*%?"
 _FILES = "For files that leave it unsaid"
 
 
@@ -77,6 +79,17 @@ def open_history(context: typer.Context, path: Path | None) -> "Iterator[tuple[C
     config = require_config(context, path)
     with History.of(config) as history:
         yield config, history
+
+
+def eluent_shares(text: str) -> dict[str, float]:
+    if not re.fullmatch(rf"\s*{_SHARE}(?:\s*,\s*{_SHARE})*\s*", text):
+        raise InputError(f"--eluent {text}: expected each solvent's % by volume, as water=40,acetonitrile=60")
+    shares: dict[str, float] = {}
+    for solvent, percent in re.findall(_SHARE, text):
+        if solvent in shares:
+            raise InputError(f"--eluent names {solvent} twice")
+        shares[solvent] = float(percent.replace(",", "."))
+    return shares
 
 
 def user_name(given: str | None) -> str:

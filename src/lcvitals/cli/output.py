@@ -10,6 +10,8 @@ from collections.abc import Iterable, Mapping
 from datetime import datetime
 from typing import TYPE_CHECKING, Any
 
+from lcvitals.model.times import with_times_as_text
+
 if TYPE_CHECKING:
     from rich.console import Console
 
@@ -70,12 +72,7 @@ def print_records(
     """As JSON, or the fields in `headings` as a table. Times are shown on this PC's clock."""
     if as_json:
         for record in records:
-            print_json(
-                {
-                    k: v.astimezone().isoformat(timespec="seconds") if isinstance(v, datetime) else v
-                    for k, v in record.items()
-                }
-            )
+            print_json(with_times_as_text(record))
         return
     from rich.text import Text
 

@@ -9,7 +9,7 @@ import typer
 from lcvitals.cli import options
 from lcvitals.cli.output import console, print_records, printable
 from lcvitals.model.clock import SystemClock
-from lcvitals.service.tables import moment
+from lcvitals.model.times import moment
 
 _HEADINGS = {
     "status": "Status",

@@ -12,6 +12,7 @@ import typer
 from lcvitals.cli import options
 from lcvitals.cli.output import UNUSABLE, complain, console, print_json, print_records
 from lcvitals.model import InputError
+from lcvitals.model.times import moment
 from lcvitals.service import tables
 
 if TYPE_CHECKING:
@@ -41,7 +42,7 @@ _HEADINGS = {
 def _filter(since: str | None, until: str | None, **equal: Any) -> "RunFilter":
     from lcvitals.history.runs import RunFilter
 
-    return RunFilter(since=tables.moment(since), until=tables.moment(until, end_of_day=True), **equal)
+    return RunFilter(since=moment(since), until=moment(until, end_of_day=True), **equal)
 
 
 def _print_runs(found: "Iterable[StoredRun]", as_json: bool) -> None:

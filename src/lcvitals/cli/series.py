@@ -102,7 +102,7 @@ def calibrate(
         typer.Option(help="One for each standard, in order: 0.1,0.2,0.5. By default, from the files' names."),
     ] = None,
     unit: Annotated[str | None, typer.Option(help="Of the amounts, such as mg/L.")] = None,
-    by: Annotated[Literal["area", "height"], typer.Option(help="The response to fit.")] = "area",
+    response: Annotated[Literal["area", "height"], typer.Option(help="The response to fit.")] = "area",
     out: Annotated[Path | None, typer.Option(help="Save the calibration, for `analyze --calibration`.")] = None,
     retention_min: PeakTimes = None,
     instrument: options.InstrumentName = None,
@@ -118,7 +118,7 @@ def calibrate(
     inputs = Inputs(options.find_config(context, config), (instrument, None, method), {"time_unit": time_unit})
     results, used = _analyze_series(inputs, paths, channel, retention_min, calibration=None)
     values, named_unit = (_listed_amounts(amounts, len(results)), "") if amounts else _amounts_from_names(results)
-    fits = calibration.calibrate(results, values, used, by, unit or named_unit)
+    fits = calibration.calibrate(results, values, used, response, unit or named_unit)
     for fit in fits:
         if as_json:
             print_json(fit.to_dict())

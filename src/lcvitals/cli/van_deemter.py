@@ -21,8 +21,10 @@ def van_deemter(
         list[Path], options.paths_argument("A table of velocity_mm_s and plate_height_um, or runs at several flows.")
     ],
     k: Annotated[float | None, typer.Option(help="Follow the peak with this k. By default, the last.")] = None,
-    flows: Annotated[str | None, typer.Option(help="mL/min of each run, in order: 0.5,1,2.")] = None,
-    t0s: Annotated[str | None, typer.Option(help="t0 of each run in minutes, where the runs show none.")] = None,
+    flows: Annotated[str | None, typer.Option("--flows-ml-min", help="mL/min of each run, in order: 0.5,1,2.")] = None,
+    t0s: Annotated[
+        str | None, typer.Option("--t0s-min", help="t0 of each run in minutes, where the runs show none.")
+    ] = None,
     length_mm: shared.Length = None,
     diameter_mm: shared.Diameter = None,
     particle_um: shared.Particle = None,
@@ -56,7 +58,9 @@ def van_deemter(
     operation |= {key: value for key, value in given.items() if value is not None}
     if is_table:
         if (k, flows, t0s) != (None, None, None):
-            raise InputError("--k, --flows and --t0s are for runs at several flows, and one file is read as a table")
+            raise InputError(
+                "--k, --flows-ml-min and --t0s-min are for runs at several flows, and one file is read as a table"
+            )
         size.pop("short", None)
         velocities, heights = read_plate_heights(paths[0], decimal_mark)
         curve = calc.van_deemter(velocities, heights, **size, **operation)
@@ -69,8 +73,8 @@ def van_deemter(
             validated(Column, size, ""),
             method=setup.method,
             k=k,
-            flows_ml_min=shared.listed_numbers("--flows", flows),
-            t0s_min=shared.listed_numbers("--t0s", t0s),
+            flows_ml_min=shared.listed_numbers("--flows-ml-min", flows),
+            t0s_min=shared.listed_numbers("--t0s-min", t0s),
             channel=channel,
             **operation,
         )

@@ -1,6 +1,6 @@
 """The column logbook: which column was where and when, and what it has been through."""
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass
 from datetime import datetime
 from typing import Any, Literal
@@ -23,7 +23,7 @@ class Entry:
     column: str
     event: Event
     instrument: str | None = None
-    who: str | None = None
+    by: str | None = None
     note: str | None = None
     baseline_runs: int | None = None
     dimensions: dict[str, Any] | None = None
@@ -48,6 +48,11 @@ def add(connection: Connection, entry: Entry) -> None:
 def entries(connection: Connection) -> list[Entry]:
     query = sa.select(*logbook.c[1:]).order_by(logbook.c.time, logbook.c.id)
     return [Entry(*row) for row in connection.execute(query)]
+
+
+def column_names(book: Sequence[Entry], configured: Iterable[str], used: Iterable[str] = ()) -> list[str]:
+    """Every column that is in the config, has had a run, or is in the logbook."""
+    return list(dict.fromkeys((*configured, *used, *(entry.column for entry in book))))
 
 
 def described(book: Sequence[Entry], configured: Mapping[str, Column], name: str | None) -> Column | None:

@@ -105,7 +105,7 @@ logbook = sa.Table(
     _needed("column_name", Words),
     _needed("event", Words),
     sa.Column("instrument", Words),
-    sa.Column("who", Words),
+    sa.Column("by", Words),
     sa.Column("note", Words),
     sa.Column("baseline_runs", sa.Integer),
     sa.Column("dimensions", sa.JSON(none_as_null=True)),
@@ -135,8 +135,9 @@ alarm_log = sa.Table(
     _needed("alarm_id", sa.Integer, sa.ForeignKey("alarms.id")),
     _needed("time", Moment),
     _needed("change", Words),
-    sa.Column("who", Words),
+    sa.Column("by", Words),
     sa.Column("note", Words),
+    sa.Column("until", Moment),
     sa.Index("alarm_log_by_alarm", "alarm_id"),
 )
 # The time of the newest run that each kind of alarm has seen, so that an older one cannot undo it.

@@ -29,6 +29,8 @@ class Observation:
     column: str | None = None
     scope: str | None
     conditions: tuple[Condition, ...] = ()
+    unseen: tuple[str, ...] = ()
+    """The endings of the keys within `scope` that could not be looked for."""
     as_of: datetime | None = None
     """When the run that showed them was made; None for now."""
     is_news: bool = False

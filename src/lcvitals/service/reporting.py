@@ -12,7 +12,7 @@ from pathlib import Path
 from sqlalchemy.engine import Connection
 
 from lcvitals.alarms import lifecycle
-from lcvitals.alarms.conditions import conditions_of
+from lcvitals.alarms.conditions import conditions_of_run
 from lcvitals.analysis.health.trends import LEAST_BASELINE_RUNS, RECENT_RUNS, is_good, is_suitability
 from lcvitals.config import Config
 from lcvitals.history import files, logbook, runs
@@ -32,10 +32,10 @@ _CSV_COLUMNS_LEFT = ("injections_left_low", "injections_left_estimate", "injecti
 
 def gather(connection: Connection, config: Config, as_of: datetime) -> Report:
     usage = logbook.usage(connection, as_of)
-    entered = (entry.column for entry in logbook.entries(connection) if entry.dimensions and entry.time <= as_of)
+    book = [entry for entry in logbook.entries(connection) if entry.time <= as_of]
     columns = [
         _column_health(connection, config, name, as_of, usage.get(name, logbook.Usage()))
-        for name in dict.fromkeys((*config.columns, *usage, *entered))
+        for name in logbook.column_names(book, config.columns, usage)
     ]
     columns.sort(
         key=lambda c: (
@@ -65,7 +65,7 @@ def gather(connection: Connection, config: Config, as_of: datetime) -> Report:
 def health_of_column(connection: Connection, config: Config, name: str, now: datetime) -> ColumnHealth | None:
     """Quickly, as the alarms see it, and with no charts. None if there is no such column."""
     usage = logbook.usage(connection, now, name).get(name, logbook.Usage())
-    is_known = name in config.columns or usage.injections or any(e.column == name for e in logbook.entries(connection))
+    is_known = usage.injections or name in logbook.column_names(logbook.entries(connection), config.columns)
     return _column_health(connection, config, name, now, usage, is_brief=True) if is_known else None
 
 
@@ -91,7 +91,7 @@ def _column_health(
     if usage.injections and not reviews:
         notes.append("Too few runs to trend: there has been none since its baseline started anew.")
     latest = _latest(connection, name, as_of)
-    failures = conditions_of([check for check in latest.checks if check.status == "fail"], None) if latest else ()
+    failures = [each for each in conditions_of_run(latest) if each.severity == "fail"] if latest else []
     # Another PC's config may have it installed.
     is_elsewhere = latest is not None and latest.instrument not in config.instruments
     return ColumnHealth(

@@ -1,16 +1,13 @@
 """New revisions of stored runs: on request, or because the logbook gives them another column."""
 
 from collections.abc import Iterator
-from dataclasses import replace
-from datetime import datetime, timedelta
+from datetime import datetime
 
 from lcvitals.config import Config
-from lcvitals.config.section import suggestion
 from lcvitals.history import logbook, runs
 from lcvitals.history.database import History
 from lcvitals.history.runs import RunFilter, StoredRun
 from lcvitals.model import InputError
-from lcvitals.service import health
 from lcvitals.service.keeper import Keeper
 
 
@@ -37,53 +34,3 @@ def reanalyze(
             yield stored
         except InputError as error:
             yield InputError(f"run {run_id}: {error}")
-
-
-def write_logbook(
-    config: Config, history: History, entry: logbook.Entry, now: datetime, like: str | None = None
-) -> list[StoredRun | InputError]:
-    """Add an entry, and move the runs since then to the column that it implies. A new column is `like` a known one."""
-    if entry.time > now + timedelta(minutes=5):
-        raise InputError(f"{entry.time:%Y-%m-%d %H:%M} is in the future; record it once it has been done")
-    system = config.setup(entry.instrument).instrument if entry.event == "install" else None
-    if entry.event == "install" and system is None:
-        raise InputError(f"{config.path}: there is no instrument to install it on")
-    entry = replace(entry, instrument=system.name if system else None)
-    with history.writing() as connection:
-        book = logbook.entries(connection)
-        if like:
-            entry = _as_new_column(entry, like, book, config)
-        else:
-            _check_column(entry, book, config)
-        logbook.add(connection, entry)
-        is_about_health = entry.event != "remark"
-        for observation in (
-            health.settled_by_logbook(connection, config, max(now, entry.time)) if is_about_health else ()
-        ):
-            Keeper(config).observe(connection, observation, now)
-    if entry.event not in logbook.MOVES:
-        return []
-    return list(reanalyze(config, history, RunFilter(since=entry.time), now, only_if_moved=True))
-
-
-def _described_names(book: list[logbook.Entry], config: Config) -> list[str]:
-    return [*config.columns, *(each.column for each in book if each.dimensions)]
-
-
-def _check_column(entry: logbook.Entry, book: list[logbook.Entry], config: Config) -> None:
-    own, known = [each for each in book if each.column == entry.column], _described_names(book, config)
-    if entry.column not in known and (entry.event == "install" or not own):
-        new = "for a new one, install it with --like OTHER, or give it a [columns.NAME] table"
-        raise InputError(f"there is no column '{entry.column}'; {suggestion(entry.column, known)} ({new})")
-    if entry.event == "install" and any(each.event == "retire" and each.time <= entry.time for each in own):
-        raise InputError(f"column '{entry.column}' has been retired; give a new column a new name")
-
-
-def _as_new_column(entry: logbook.Entry, like: str, book: list[logbook.Entry], config: Config) -> logbook.Entry:
-    if entry.event != "install" or not entry.column.strip():
-        raise InputError("a new column needs a name, and enters the logbook by being installed")
-    if entry.column in config.columns or any(each.column == entry.column for each in book):
-        raise InputError(f"there is a column '{entry.column}' already; give a new column a new name")
-    if (model := logbook.described(book, config.columns, like)) is None:
-        raise InputError(f"there is no column '{like}'; {suggestion(like, _described_names(book, config))}")
-    return replace(entry, dimensions=model.model_dump(exclude={"name"}, exclude_defaults=True))

@@ -8,6 +8,7 @@ from functools import partial
 from typing import NamedTuple
 
 from lcvitals.acquisition.schedule import run_in_threads
+from lcvitals.alarms.notifier import Notifier
 from lcvitals.model import LcvitalsError
 from lcvitals.model.alarm import Condition, Observation
 from lcvitals.service.chores import Courier, chores
@@ -38,6 +39,7 @@ class Serving:
         for plan in live_plans(pipeline.config, live, pipeline.clock) if live else ():
             with sole_use(plan):
                 pass
+        Notifier(pipeline.config)
         pipeline.keeper.load_methods(list(instruments))
         self.stations: dict[str, Station] = {}
         self.folders: dict[str, FolderWatch] = {}

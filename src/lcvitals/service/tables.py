@@ -3,12 +3,12 @@
 import csv
 import os
 from collections.abc import Iterable, Iterator
-from datetime import date, datetime, time, timedelta
+from datetime import date, datetime
 from typing import TYPE_CHECKING, Any, TextIO
 
 from lcvitals.config import DEFAULT_PATH, Config, load_config
-from lcvitals.model import InputError
 from lcvitals.model.metrics import METRICS
+from lcvitals.model.times import moment
 
 if TYPE_CHECKING:
     import pandas as pd
@@ -49,18 +49,6 @@ def write_csv(rows: Iterable[dict[str, Any]], columns: Iterable[str], file: Text
     writer = csv.DictWriter(file, list(columns), quoting=csv.QUOTE_NONNUMERIC, lineterminator="\n")
     writer.writeheader()
     writer.writerows({key: spreadsheet_cell(value) for key, value in row.items()} for row in rows)
-
-
-def moment(given: str | date | None, *, end_of_day: bool = False) -> datetime | None:
-    """A date or a time, on this PC's clock unless it names a zone. A bare date can stand for its whole day."""
-    try:
-        if isinstance(given, str):
-            given = date.fromisoformat(given) if len(given) <= 10 else datetime.fromisoformat(given)
-        if given is None or isinstance(given, datetime):
-            return given and given.astimezone()
-        return datetime.combine(given + timedelta(days=end_of_day), time()).astimezone()
-    except (ValueError, OverflowError, OSError):
-        raise InputError(f"'{given}' is not a date; write it as 2026-03-31 or \"2026-03-31 14:30\"") from None
 
 
 def read_history(

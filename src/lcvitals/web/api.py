@@ -13,11 +13,10 @@ from lcvitals.alarms import lifecycle
 from lcvitals.history import files, logbook, runs
 from lcvitals.history.runs import RunFilter
 from lcvitals.model import InputError
-from lcvitals.model.result import Verdict, record_to_dict
+from lcvitals.model.result import Verdict
+from lcvitals.model.times import moment, with_times_as_text
 from lcvitals.service import reporting
-from lcvitals.service.columns import column_records
-from lcvitals.service.revising import write_logbook
-from lcvitals.service.tables import moment
+from lcvitals.service.columns import column_records, write_logbook
 from lcvitals.web import live
 from lcvitals.web.site import Here
 
@@ -42,7 +41,7 @@ class _Paging:
 
     def of_rest(self, rest: Sequence[Record]) -> Page[Record]:
         following = self.offset + self.limit if len(rest) > self.limit else None
-        return Page(items=list(rest[: self.limit]), next_offset=following)
+        return Page(items=list(map(with_times_as_text, rest[: self.limit])), next_offset=following)
 
 
 def _run_filter(
@@ -148,14 +147,14 @@ def get_column_health(site: Here, column: str) -> Record:
 @router.get("/logbook")
 def list_logbook(site: Here, paging: Paging) -> Page[Record]:
     with site.reading() as connection:
-        return paging.of([record_to_dict(entry) for entry in reversed(logbook.entries(connection))])
+        return paging.of([asdict(entry) for entry in reversed(logbook.entries(connection))])
 
 
 @router.post("/logbook")
 def add_to_logbook(site: Here, given: LogbookEntry) -> Record:
     """Runs since `at` move to the column that the entry implies; `problems` names those that could not."""
-    time, who = moment(given.at or None) or site.now(), given.by
-    entry = logbook.Entry(time, given.column, given.event, given.instrument or None, who, given.note or None)
+    time = moment(given.at or None) or site.now()
+    entry = logbook.Entry(time, given.column, given.event, given.instrument or None, given.by, given.note or None)
     outcomes = write_logbook(site.config, site.history, entry, site.now(), given.like)
     site.pipeline.step()
     problems = [str(each) for each in outcomes if isinstance(each, InputError)]
@@ -170,7 +169,8 @@ def list_alarms(site: Here, paging: Paging, closed_too: Annotated[bool, Query(al
 @router.post("/alarms/{alarm_id}/ack")
 def acknowledge_alarm(site: Here, alarm_id: int, given: Signed) -> Record:
     with site.changing_alarms() as connection:
-        return lifecycle.acknowledge(connection, alarm_id, site.now(), given.by, given.note or None).to_dict(site.now())
+        alarm = lifecycle.acknowledge(connection, alarm_id, site.now(), given.by, given.note or None)
+    return with_times_as_text(alarm.to_dict(site.now()))
 
 
 @router.post("/alarms/{alarm_id}/shelve")
@@ -179,7 +179,8 @@ def shelve_alarm(site: Here, alarm_id: int, given: Shelving) -> Record:
     now = site.now()
     with site.changing_alarms() as connection:
         until = now + timedelta(hours=given.hours)
-        return lifecycle.shelve(connection, alarm_id, now, until, given.by, given.note or None).to_dict(now)
+        alarm = lifecycle.shelve(connection, alarm_id, now, until, given.by, given.note or None)
+    return with_times_as_text(alarm.to_dict(now))
 
 
 @router.get("/bad-files")

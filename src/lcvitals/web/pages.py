@@ -8,7 +8,7 @@ from fastapi import APIRouter, HTTPException, Query, Request, Response
 from fastapi.responses import FileResponse, HTMLResponse
 from jinja2 import Environment
 
-from lcvitals.history import files, runs
+from lcvitals.history import files, logbook, runs
 from lcvitals.model import Result
 from lcvitals.model.metrics import METRICS
 from lcvitals.reports.document import reduced_parameters, templates
@@ -74,7 +74,7 @@ def run_list(
 ) -> Response:
     with site.reading() as connection:
         found = runs.newest(connection, wanted, _ROWS + 1, offset)
-    columns = dict.fromkeys((*site.config.columns, *(entry.column for entry in site.pipeline.keeper.book)))
+    columns = logbook.column_names(site.pipeline.keeper.book, site.config.columns)
     links = {
         label: f"?{request.url.include_query_params(offset=max(target, 0)).query}"
         for label, target, exists in (("Newer", offset - _ROWS, offset), ("Older", offset + _ROWS, len(found) > _ROWS))

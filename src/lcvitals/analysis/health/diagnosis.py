@@ -119,9 +119,7 @@ def _sign_of(group: str, trends: Sequence[Trend]) -> _Sign | None:
     words = describe(trend)
     if trend.peak and (others := sum(each.metric == trend.metric for each in moved) - 1):
         words += f", and likewise for {others} more peak{'s' * (others > 1)}"
-    return _Sign(
-        words, trend.runs[onset.first].time, onset.abruptness > 0.55, max(abs(each.strength) for each in moved)
-    )
+    return _Sign(words, trend.runs[onset.first].time, onset.is_sudden, max(abs(each.strength) for each in moved))
 
 
 def describe(trend: Trend) -> str:

@@ -29,7 +29,7 @@ def forecast(trends: Sequence[Trend], injections_now: int) -> Forecast | None:
 def _forecast_of(trend: Trend, injections_now: int) -> Forecast | None:
     limit = trend.maximum if trend.change > 0 else trend.minimum
     onset = onset_of(trend)
-    if limit is None or limit <= 0 or onset.abruptness > 0.55:
+    if limit is None or limit <= 0 or onset.is_sudden:
         return None
     # The later part of the drift: its start is uncertain, and it may have sped up.
     first = min(onset.first + (trend.values.size - onset.first) // 4, trend.values.size - _LEAST_RUNS)

@@ -7,12 +7,18 @@ from numpy.lib.stride_tricks import sliding_window_view
 
 from lcvitals.model.health import Trend
 
+_SUDDEN = 0.55
+
 
 class Onset(NamedTuple):
     first: int
     """The index of the first changed run, among the trend's."""
     abruptness: float
     """The share of the whole change that came within three runs."""
+
+    @property
+    def is_sudden(self) -> bool:
+        return self.abruptness > _SUDDEN
 
 
 def onset_of(trend: Trend) -> Onset:
@@ -24,7 +30,7 @@ def onset_of(trend: Trend) -> Onset:
     first = max(quarter - 3, 0)
     jumps = smooth[first + 3 : three_quarters + 4] - smooth[first : three_quarters + 1][: smooth.size - first - 3]
     abruptness = float(jumps.max()) if jumps.size else 1.0
-    if abruptness > 0.55:
+    if abruptness > _SUDDEN:
         return Onset(min(quarter + int(np.argmax(smooth[quarter:] >= 0.5)), share.size - 1), abruptness)
     # A steady drift spends twice as long between its quarters as before the first.
     return Onset(max(quarter - (three_quarters - quarter) // 2, 0), abruptness)

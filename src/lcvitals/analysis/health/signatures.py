@@ -14,7 +14,7 @@ class Signature:
     against: tuple[str, ...] = ()
     """Each of these all but rules it out."""
     doubts: tuple[str, ...] = ()
-    """Each of these makes it less likely."""
+    """Each of these makes it less likely; one that is listed twice counts twice."""
     explains: tuple[str, ...] = ()
     """The groups of figures, and the events, that it accounts for."""
     confirm: str

@@ -108,7 +108,7 @@ def symptoms_of(trends: Sequence[Trend], events: Events) -> dict[str, Truth]:
         _strongest(_moves(trends, "tailing")),
         _strongest(_moves(trends, "area")),
     )
-    alpha, ripple = _strongest(_moves(trends, "alpha")), _typical(_moves(trends, "pressure_ripple_percent"))
+    ripple = _typical(_moves(trends, "pressure_ripple_percent"))
     rise, loss = (max(pressure.change, 0.0) if pressure else 0.0), (max(-all_plates.change, 0.0) if all_plates else 0.0)
     pressure_share = rise / (rise + loss) if pressure and all_plates and rise + loss else None
     split, missing = _between(events.split, 0.2, 0.6), _between(events.missing, 0.2, 0.6)
@@ -130,8 +130,6 @@ def symptoms_of(trends: Sequence[Trend], events: Events) -> dict[str, Truth]:
         "k moved": _either(_up(k), _down(k), missing or None),
         "k jumped": _suddenness(trends, "k"),
         "k drifted": _not(_suddenness(trends, "k")),
-        "α moved": _either(_up(alpha), _down(alpha)),
-        "plates down": _down(all_plates),
         "peak shape worse": shape_worse,
         "peak shape jumped": _suddenness(trends, "plates", "tailing"),
         "early peaks worst": _early_worst(plates),

@@ -6,7 +6,6 @@ by an amount that no room or bottle would cause.
 """
 
 import math
-import re
 from collections import defaultdict
 from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import replace
@@ -16,6 +15,7 @@ from typing import Any
 import numpy as np
 
 from lcvitals.analysis.limits import limits_for
+from lcvitals.analysis.replicates import sample_family
 from lcvitals.config import Method
 from lcvitals.model import Array
 from lcvitals.model.health import PastRun, Trend
@@ -100,7 +100,10 @@ def _compared(trend: Trend, least: float, baseline_runs: int, leniency: float) -
     baseline, now = math.exp(np.median(logarithms)), float(np.median(trend.values[-RECENT_RUNS:]))
     if trend.metric == "pressure_ripple_percent":
         least = max(least, math.log(_HARMLESS_RIPPLE_PERCENT / baseline))
-    if trend.metric == "area" and len({_family(run) for run in (trend.runs[chosen[0]], trend.runs[-1])}) > 1:
+    if (
+        trend.metric == "area"
+        and len({sample_family(run.figures.get("sample")) for run in (trend.runs[chosen[0]], trend.runs[-1])}) > 1
+    ):
         # Another solution may well be another strength. Only a far stronger one can do harm.
         if now < baseline:
             return trend
@@ -119,11 +122,6 @@ def _compared(trend: Trend, least: float, baseline_runs: int, leniency: float) -
 def _scatter(values: Array) -> float:
     """Without the two furthest out, so that one odd run does not blunt the chart for ever."""
     return 1.2 * float(np.std(np.sort(values)[1:-1], ddof=1)) if values.size > 4 else float(np.std(values))
-
-
-def _family(run: PastRun) -> str:
-    """The sample's name, without its counter."""
-    return re.sub(r"[\W_]*\d*$", "", run.figures.get("sample") or "").casefold()
 
 
 def _with_limits(trend: Trend, method: Method | None) -> Trend:

@@ -9,6 +9,7 @@ from pathlib import Path
 
 from lcvitals.acquisition import folder
 from lcvitals.acquisition.watcher import Watcher
+from lcvitals.config.section import resolved
 from lcvitals.history import files
 from lcvitals.history.files import FileState
 from lcvitals.history.runs import Reading
@@ -86,7 +87,12 @@ class FolderWatch:
                 known = files.signatures(connection, self._instrument)
         except HistoryUnavailableError:
             return None
-        self._watcher = Watcher(root, known, settings.settle_s, settings.ignore_files)
+        own = resolved(root)
+        others = (
+            resolved(each.export_folder) for each in self._pipeline.config.instruments.values() if each.export_folder
+        )
+        nested = [other.relative_to(own).as_posix() for other in others if own in other.parents]
+        self._watcher = Watcher(root, known, settings.settle_s, settings.ignore_files, nested)
         return self._watcher
 
     def _take_all(self, watcher: Watcher, ready: Sequence[tuple[Path, str]]) -> None:
@@ -124,7 +130,8 @@ class FolderWatch:
         except OSError as error:
             # Locked by its writer, or the share has gone. The next scan brings it back.
             tries = self._out_of_reach[path] = self._out_of_reach.get(path, 0) + 1
-            if tries == _LOCKED_TRIES or self._once:  # listed, but under a signature that has it tried again
+            is_final = tries == _LOCKED_TRIES or (self._once and folder.is_listed(path))
+            if is_final:  # listed, but under a signature that has it tried again
                 self._reject([FileState(state.path, "")], f"cannot be opened: {error.strerror}")
             return []
         self._out_of_reach.pop(path, None)
@@ -183,11 +190,9 @@ class FolderWatch:
         try:
             with self._pipeline.history.reading() as connection:
                 bad = files.bad_files(connection, self._instrument)
-            if gone := [
-                each.path
-                for each in bad
-                if not (watcher.folder / each.path).exists() and each.path not in watcher.present
-            ]:
+            # What `ingest` refused may lie anywhere; a subfolder is present only while it cannot be read.
+            absent = (each.path for each in bad if each.path not in watcher.present)
+            if gone := [name for name in absent if not (Path(name).is_absolute() and Path(name).exists())]:
                 with self._pipeline.history.writing() as connection:
                     files.forget(connection, self._instrument, gone)
         except (HistoryUnavailableError, OSError):

@@ -10,7 +10,7 @@ from typing import Any
 from lcvitals.acquisition import guards, journal
 from lcvitals.acquisition.poller import Poller
 from lcvitals.acquisition.recorder import Recorder
-from lcvitals.alarms.conditions import conditions_of
+from lcvitals.alarms.conditions import conditions_of_checks
 from lcvitals.config import Instrument, Method, Setup
 from lcvitals.drivers import Driver, Sample, Signal
 from lcvitals.model import Gap, InputError, Run
@@ -158,7 +158,7 @@ class Station:
         if so_far := progress.so_far:
             for peak in peaks:
                 self._shared.pipeline.listener(PeakEluted(self.plan.name, peak, so_far))
-        if conditions := conditions_of(checks, self.plan.method.name):
+        if conditions := conditions_of_checks(checks, self.plan.method.name):
             self._shared.pipeline.observe(self._observation(None, conditions))
 
     def _run_ended(self, run: Run, journal_path: Path | None) -> None:
