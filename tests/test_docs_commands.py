@@ -71,5 +71,5 @@ def test_the_first_days_tasks_work(cli):
     cli("watch", "--once")
     tasks = re.findall(r"\| `lcvitals (.*?)`", PAGES[ROOT / "docs" / "getting-started.md"])
     assert [cli(*shlex.split(task)).status for task in tasks] == [0, 0, 0]
-    assert cli("alarms", "--json").records[0]["state"] == "acknowledged"
+    assert cli("alarms", "--all", "--json").records[0]["acknowledged_by"]
     assert [each["state"] for each in cli("columns", "--json").records] == ["stored", "installed"]

@@ -31,6 +31,11 @@ def test_a_pump_that_stops_is_no_injection():
     assert fired(PressureDip(5), PRESSURE, [100] * 10 + [0] * 60 + [100] * 10, 1) == []
 
 
+@pytest.mark.parametrize(("after", "starts"), [([78, 84], [19.5]), ([88, 88], [])], ids=["injection", "leak alone"])
+def test_the_injection_that_opens_a_leak_is_not_lost(after, starts):
+    assert fired(PressureDip(5), PRESSURE, [100] * 20 + after + [88] * 30, 1) == starts
+
+
 def test_a_dip_at_every_stroke_is_no_injection():
     assert fired(PressureDip(5), PRESSURE, [100, 100, 100, 93] * 30, 1) == []
 

@@ -144,6 +144,14 @@ def test_a_failure_that_arrives_after_a_later_pass_is_still_seen(cli):
     assert states(cli) == []
 
 
+def test_an_alarm_names_its_run_and_goes_with_its_column(cli):
+    lab.set_up()
+    cli("ingest", export(1), export(2, BLOCKED))
+    assert cli("alarms", "--json").records[0]["run_id"] == 2
+    cli("columns", "install", "B")
+    assert states(cli) == [("cleared_unacknowledged", "fail")]
+
+
 def test_importing_old_runs_sends_no_flood(receivers, cli):
     lab.set_up(tables=receivers.tables())
     with receivers.running():

@@ -239,3 +239,29 @@ def test_a_skimmed_peak_has_no_resolution():
 def test_noise_that_is_cut_off_at_zero_makes_no_peaks(drift):
     values = MAIN.at(TIME) + noise(TIME.size, 0.05, 0, 5) + drift * (TIME - 2.5)
     assert len(peaks_in(TIME, np.maximum(values, 0))) == 1
+
+
+def test_a_kink_on_a_peaks_flank_does_not_take_its_top():
+    minutes, true = time_axis(rate_hz=5), TruePeak(6.8, 0.11, 4)
+    kinks = [TruePeak(6.71, 0.018, 0.12), TruePeak(6.98, 0.002, 0.07)]
+    signal = chromatogram(minutes, [true, *kinks]) + np.random.default_rng(0).normal(0, 5e-4, minutes.size)
+    tallest = max(lcvitals.analyze(lcvitals.Run.from_arrays(minutes, signal)).peaks, key=lambda peak: peak.area)
+    assert tallest.area == approx(4 * 0.11 * 60 * np.sqrt(2 * np.pi), rel=0.01)
+
+
+def test_the_gaps_between_bubbles_are_no_peaks():
+    minutes, chance = time_axis(rate_hz=10), np.random.default_rng(0)
+    times = (*np.arange(0.5, 4, 0.5), *np.arange(5, 6, 0.07))
+    bubbles = sum(-chance.uniform(20, 90) * np.exp(-0.5 * ((minutes - at) / 0.015) ** 2) for at in times)
+    result = lcvitals.analyze(lcvitals.Run.from_arrays(minutes, bubbles + chance.normal(0, 0.05, minutes.size)))
+    assert (result.peaks, "mostly negative" in " ".join(result.notes)) == ((), True)
+
+
+def test_a_step_beside_a_peak_is_not_its_noise():
+    signal = chromatogram(TIME, [MAIN]) + np.random.default_rng(0).normal(0, 0.01, TIME.size)
+    plain, stepped = (
+        lcvitals.analyze(lcvitals.Run.from_arrays(TIME, signal + step * ((TIME > 4.3) & (TIME < 5.7)))).peaks
+        for step in (0, -3)
+    )
+    tallest = max(stepped, key=lambda peak: peak.height)
+    assert tallest.signal_to_noise == approx(plain[0].signal_to_noise, rel=0.3)

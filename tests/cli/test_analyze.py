@@ -107,7 +107,7 @@ def test_a_console_without_greek_letters():
 
 def test_calibration_gives_amounts_and_flags_those_outside_it(cli):
     standards = [export(f"std_{amount}mM.csv", height=10 * amount) for amount in (1, 2.5, 5)]
-    (fit,) = cli("calibrate", *standards, "--by", "height", "--out", "curve.toml", "--json").records
+    (fit,) = cli("calibrate", *standards, "--response", "height", "--out", "curve.toml", "--json").records
     assert (fit["slope"], fit["r_squared"]) == approx((10, 1), rel=1e-3)
     assert [standard["residual"] for standard in fit["standards"]] == approx([0, 0, 0], abs=0.01)
     unknowns = (export("a.csv", height=30), export("b.csv", height=80))
@@ -136,3 +136,12 @@ def test_replicate_precision(cli):
 @pytest.mark.parametrize(("upper", "injections", "limit"), [(102, 3, 0.41), (102.5, 5, 0.92), (105, 6, 2.12)])
 def test_the_pharmacopoeial_rsd_limit(upper, injections, limit):
     assert pharmacopoeial_rsd_percent(upper, injections) == approx(limit, abs=0.005)
+
+
+def test_a_run_that_looks_like_a_gradient_says_so(cli):
+    minutes = np.arange(0, 10, 1 / 1200)
+    signal = sum(100 * np.exp(-0.5 * ((minutes - at) / 0.015) ** 2) for at in (4, 6, 9))
+    np.savetxt("run.csv", np.column_stack((minutes, signal)), "%.5f", ",")
+    assert "looks like a gradient" in cli("analyze", "run.csv").out
+    (result,) = cli("analyze", "run.csv", "--gradient", "--json").records
+    assert [peak["plates"] for peak in result["peaks"]] == [None] * 3

@@ -247,3 +247,9 @@ def test_a_late_eluter_from_the_injection_before_is_not_named(cli, time_min, pla
     peaks = [with_plates(time_min, plates=plates), *(with_plates(time) for time in (4, 6, 8))]
     assert [peak.retention_min for peak in learned(cli, synthetic(peaks)).peaks] == pytest.approx([4, 6, 8], abs=0.01)
     assert "left over" in CONFIG.read_text(encoding="utf-8")
+
+
+def test_a_column_can_be_typed_as_its_label_has_it(cli):
+    learned(cli, simulated(), "--column", "150 x 4,6 mm, 5 µm")
+    column = lcvitals.load_config().setup().column
+    assert (column.length_mm, column.diameter_mm, column.particle_um) == (150, 4.6, 5)

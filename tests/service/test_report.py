@@ -105,3 +105,9 @@ def test_it_says_when_only_the_pressure_is_trended(cli):
         export(number, sample="tablet" if number > 2 else None)
     cli("watch", "--once")
     assert "Only the pressure is trended" in " ".join(column_a(cli)["notes"])
+
+
+def test_it_says_when_no_sample_has_been_judged(cli):
+    lab.set_up(edit=lambda text: text.replace("run_min", 'suitability_samples = ["STS*"]\nrun_min'))
+    take_in(cli, healthy=10, blocked=0)
+    assert "no sample's name fits suitability_samples (STS*)" in " ".join(column_a(cli)["notes"])

@@ -113,3 +113,18 @@ def test_a_lost_connection_is_obvious_and_heals(page):
         expect(page.locator("#offline")).to_be_visible()
         stack.enter_context(served(client.base_url.port))
         expect(page.locator("#offline")).to_be_hidden()
+
+
+def test_another_pc_signs_in_once_and_can_put_in_a_new_column(page, monkeypatch):
+    lab.set_up()
+    monkeypatch.setattr("lcvitals.web.server.is_loopback", lambda _: False)
+    with served(token="right") as (client, _):
+        page.goto(f"{client.base_url}/columns")
+        for token, outcome in (("wrong", "missing or wrong"), ("right", "Put in a new column")):
+            page.locator("[name=token]").fill(token)
+            page.keyboard.press("Enter")
+            expect(page.locator("body")).to_contain_text(outcome)
+        page.locator("main [name=column]").fill(MARKUP)
+        page.locator("main [name=by]").fill("QC")
+        page.get_by_role("button", name="Record").click()
+        expect(page.locator("tbody tr").first).to_contain_text(f"{MARKUP}lc1")

@@ -2,6 +2,7 @@
 
 import statistics
 from collections import deque
+from dataclasses import dataclass
 from typing import Protocol
 
 from lcvitals.drivers import Sample
@@ -42,34 +43,50 @@ class Edge:
         return (last.time_s + sample.time_s) / 2 if sample.time_s - last.time_s < _BOUNCE_S else None
 
 
+@dataclass
+class _Dip:
+    start_s: float
+    recovered_bar: float
+    least_rise_bar: float
+    lowest_bar: float
+
+
 class PressureDip:
     """A sudden fall that recovers, as when the valve cuts in a loop. A pump that stops does not recover."""
 
     def __init__(self, percent: float) -> None:
         self._share = percent / 100
         self._recent: deque[Sample] = deque()
-        self._dip: tuple[float, float] | None = None
+        self._dip: _Dip | None = None
 
     def feed(self, sample: Sample) -> float | None:
         if sample.signal.kind != "pressure" or (self._recent and sample.signal != self._recent[0].signal):
             return None
         if self._dip is not None:
-            start_s, recovered_bar = self._dip
-            if sample.value < recovered_bar and sample.time_s - start_s < _LONGEST_DIP_S:
-                return None
-            self._dip = None
-            self._recent.clear()
-            return start_s if sample.time_s - start_s < _LONGEST_DIP_S else None
+            return self._follow(self._dip, sample)
         if self._is_steady() and sample.time_s - self._recent[-1].time_s < _BOUNCE_S + 1:
             level = statistics.median(each.value for each in self._recent)
             depth = max(self._share * level, _LEAST_DIP_BAR)
             if sample.value < min(level - depth, min(each.value for each in self._recent) - depth / 2):
-                self._dip = ((self._recent[-1].time_s + sample.time_s) / 2, level - depth / 2)
+                ripple = max(each.value for each in self._recent) - min(each.value for each in self._recent)
+                start_s = (self._recent[-1].time_s + sample.time_s) / 2
+                self._dip = _Dip(start_s, level - depth / 2, depth + ripple, sample.value)
                 return None
         self._recent.append(sample)
         while sample.time_s - self._recent[0].time_s > _LEVEL_S:
             self._recent.popleft()
         return None
+
+    def _follow(self, dip: _Dip, sample: Sample) -> float | None:
+        lasted_s = sample.time_s - dip.start_s
+        dip.lowest_bar = min(dip.lowest_bar, sample.value)
+        if sample.value < dip.recovered_bar and lasted_s < _LONGEST_DIP_S:
+            return None
+        self._dip = None
+        self._recent.clear()
+        # A leak that opens as the valve turns lets the pressure come back only part of the way.
+        has_risen = sample.value > dip.lowest_bar + dip.least_rise_bar and sample.value > dip.recovered_bar / 2
+        return dip.start_s if lasted_s < _LONGEST_DIP_S or (has_risen and lasted_s < 2 * _LONGEST_DIP_S) else None
 
     def _is_steady(self) -> bool:
         """Dips that come with every stroke leave no such pause between them."""

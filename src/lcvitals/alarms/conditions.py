@@ -6,6 +6,8 @@ from datetime import datetime
 from lcvitals.model import Check, Result
 from lcvitals.model.alarm import Condition, Observation, Severity
 
+OF_COLUMN = ("check:", "replicates:")
+"""How the keys begin whose alarms go when the column does."""
 _PUMP = "pump:"
 _OF_PRESSURE = ("pressure", "column_pressure", "flow_resistance")
 

@@ -36,6 +36,8 @@ class Alarm:
     acknowledged_by: str | None
     note: str | None
     shelved_until: datetime | None
+    run_id: int | None
+    """The latest run that showed it."""
 
     @property
     def is_active(self) -> bool:
@@ -132,7 +134,7 @@ def _assert(
     connection: Connection, observation: Observation, condition: Condition, alarm: Alarm | None, now: datetime
 ) -> AlarmEvent | None:
     row: dict[str, Any] = {key: getattr(condition, key) for key in ("severity", "message", "action")}
-    row["column_name"] = observation.column
+    row |= {"column_name": observation.column, "run_id": observation.run_id}
     if alarm is None:
         row |= {"instrument": observation.instrument, "key": condition.key, "raised_at": now}
         alarm_id = connection.execute(alarms.insert().returning(alarms.c.id), row).scalar_one()

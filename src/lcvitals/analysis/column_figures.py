@@ -2,7 +2,7 @@
 
 from dataclasses import dataclass
 
-from lcvitals.analysis import eluent, formulas
+from lcvitals.analysis import eluent, formulas, rules
 from lcvitals.analysis.conditions import Conditions
 from lcvitals.analysis.figures import Figure, Missing, derive
 from lcvitals.analysis.pressure import Pressure
@@ -28,6 +28,8 @@ def column_figures(t0_min: Figure, pressure: Pressure, conditions: Conditions) -
     notes: tuple[str, ...] = ()
     if conditions.instrument.system_pressure_bar is None and not isinstance(resistance, Missing):
         notes = ("Δp and φ include the tubing's share; set system_pressure_bar in the instrument to take it out.",)
+    if not isinstance(resistance, Missing) and resistance < rules.LEAST_FLOW_RESISTANCE:
+        notes += ("φ is too low for a packed column: check its length, its particle size and the pressure's unit.",)
     figures = {
         "column_pressure_bar": drop,
         "viscosity_mpa_s": viscosity,

@@ -26,7 +26,7 @@ _POROSITY = {
 _KNOWN_POROSITY_WITHIN = 0.2
 _SIZEABLE_SHARE = 0.05
 # The wiggles of one solvent front lie within this ratio of times.
-_FRONT_SPAN = 1.3
+FRONT_SPAN = 1.3
 _NO_T0 = "t0 is unknown: set marks_t0 on a peak, or t0_min, or flow_ml_min with the column's diameter_mm"
 
 
@@ -103,7 +103,7 @@ def _start_of_early_separation(measured: Measurements, earliest_min: float) -> f
             index in measured.names or (shape.height >= least and _is_sharp(shape.retention_min, shape.rough_width_min))
         )
     }
-    is_spread = len(early) > 1 and max(early.values()) > _FRONT_SPAN * min(early.values())
+    is_spread = len(early) > 1 and max(early.values()) > FRONT_SPAN * min(early.values())
     return min(early.values()) if is_spread or early.keys() & measured.names.keys() else None
 
 
@@ -125,7 +125,7 @@ def _disturbances(integration: Integration) -> list[_Disturbance]:
     events = [event for event in (*peaks, *dips) if _is_sharp(event.time_min, event.width_min)]
 
     def dwarfed(event: _Disturbance) -> bool:
-        return any(event.size < other.size / 20 and other.time_min < _FRONT_SPAN * event.time_min for other in events)
+        return any(event.size < other.size / 20 and other.time_min < FRONT_SPAN * event.time_min for other in events)
 
     return sorted(event for event in events if not dwarfed(event))
 

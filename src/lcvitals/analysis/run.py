@@ -8,6 +8,7 @@ from lcvitals.analysis.baseline_noise import BaselineNoise, baseline_noise
 from lcvitals.analysis.column_figures import column_figures
 from lcvitals.analysis.conditions import Conditions, conditions_of, disagreements
 from lcvitals.analysis.dead_time import Geometry, find_dead_time
+from lcvitals.analysis.elution import sign_of_gradient
 from lcvitals.analysis.figures import Figure, Missing, as_fields, derive
 from lcvitals.analysis.limits import check_limits, verdict_of
 from lcvitals.analysis.naming import name_peaks
@@ -19,6 +20,10 @@ from lcvitals.config import Calibration, Curve, ExpectedPeak, Setup
 from lcvitals.model import Check, InputError, Result, Run, Trace
 
 _NO_SIGNAL = Missing("the run has no detector signal")
+_MOSTLY_NEGATIVE = (
+    "The signal is mostly negative peaks, which are not measured: look for bubbles, or check the channel."
+)
+_LIKE_A_GRADIENT = "this looks like a gradient, because {}; if it is, k, N and h mean nothing: give --gradient"
 
 
 def analyze_run(
@@ -77,7 +82,12 @@ def analyze_run(
         notes=run.notes + dead_time.notes + _other_pumps(run, pump, conditions) + pressure.notes + column.notes,
         **as_fields(figures),
     )
+    if found and found.integration.is_mostly_negative:
+        result = replace(result, notes=(*result.notes, _MOSTLY_NEGATIVE))
     warnings = [*disagreements(run, method), *column.warnings]
+    sign = None if setup.method else sign_of_gradient(bool(pressure.unsteady), main)
+    if sign and any(peak.plates for peak in peaks):
+        warnings.append(Check(metric="plates", status="warn", message=_LIKE_A_GRADIENT.format(sign)))
     if run.interrupted or not method.judges(run.sample):
         note = f"'{run.sample}' is not among the method's suitability_samples, so it gets no verdict."
         note = "The run was interrupted, so it gets no verdict." if run.interrupted else note
@@ -91,7 +101,7 @@ def analyze_run(
         result = replace(result, notes=(*result.notes, RSD_NOT_CHECKED))
     if not {"t0_min", "porosity"} & method.limits.keys():
         warnings += dead_time.warnings
-    if method.rules_of_thumb:
+    if method.rules_of_thumb and not sign:
         warnings += advice.rules_of_thumb(result, main, conditions)
     checks = check_limits(result, conditions)
     return replace(result, checks=(*checks, *warnings), verdict=verdict_of(checks, warnings))

@@ -18,7 +18,6 @@ from lcvitals.model import Check, Run, Status
 
 # Well under the best that packed beds reach: more likely a slip than a record.
 _LEAST_REDUCED_PLATE_HEIGHT = 1.2
-_LEAST_FLOW_RESISTANCE = 250
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -160,6 +159,6 @@ def _judge_resistance(resistance: float) -> tuple[Status, str]:
     usual, highest = rules.FAVOURABLE_FLOW_RESISTANCE, rules.HIGHEST_FLOW_RESISTANCE
     if resistance > highest:
         return "warn", f"is over {highest}: look for a blocked frit, guard column or capillary"
-    if resistance < _LEAST_FLOW_RESISTANCE:
+    if resistance < rules.LEAST_FLOW_RESISTANCE:
         return "warn", f"is far under the usual {usual}: check the pressure's unit and the particle size, or for a leak"
     return "pass", f"is favourable: {usual} is usual, and {highest} the most"

@@ -19,6 +19,7 @@ def analyze(
     column: options.ColumnName = None,
     method: options.MethodName = None,
     channel: options.Channel = None,
+    gradient: Annotated[bool, typer.Option("--gradient", help="Whatever the method says: no k, N or h.")] = False,
     plot: Annotated[Path | None, typer.Option(help="Draw the chromatogram into this .png, .svg or .pdf.")] = None,
     compare: Annotated[bool, typer.Option("--compare", help="Show the vendor's own peak table beside ours.")] = False,
     all_peaks: Annotated[bool, typer.Option("--all", help="List every peak and every figure.")] = False,
@@ -43,6 +44,7 @@ def analyze(
         },
         blank,
         load_calibration(calibration) if calibration else None,
+        gradient,
     )
     any_failed = False
     for number, (run, result) in enumerate(inputs.results(paths, channel), start=1):

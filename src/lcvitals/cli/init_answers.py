@@ -16,7 +16,7 @@ from lcvitals.model import InputError
 Answer = TypeVar("Answer")
 
 _NUMBER = r"(\d+(?:[.,]\d+)?|\.\d+)"
-_COLUMN = re.compile(rf"{_NUMBER}(mm)?[x×*]{_NUMBER}(?:mm)?(?:[x×*]{_NUMBER}(?:[uµμ]m)?)?")
+_COLUMN = re.compile(rf"{_NUMBER}(mm)?[x×*]{_NUMBER}(?:mm)?(?:(?:[x×*]|(?<=mm),){_NUMBER}(?:[uµμ]m)?)?")
 
 
 def on_terminal() -> bool:

@@ -6,7 +6,7 @@ from pathlib import Path
 
 from lcvitals.cli.options import choose_setup, file_settings
 from lcvitals.cli.output import complain
-from lcvitals.config import Calibration, Config, Setup
+from lcvitals.config import Calibration, Config, Method, Setup
 from lcvitals.formats import read, read_all
 from lcvitals.formats.joining import join_signals
 from lcvitals.formats.reading import expand
@@ -21,6 +21,7 @@ class Inputs:
     flags: dict[str, str | None] = field(default_factory=dict)
     blank: Path | None = None
     calibration: Calibration | None = None
+    gradient: bool = False
     any_unusable: bool = False
 
     def reject(self, error: InputError) -> None:
@@ -43,17 +44,22 @@ class Inputs:
     ) -> Iterator[tuple[Run, Result]]:
         """With `may_switch`, each run gets the method that its file calls for."""
         blank = read(self.blank, settings=file_settings(setup, **self.flags)) if self.blank else None
-        analyzers = {setup.method.name if setup.method else None: Analyzer(setup, blank, self.calibration)}
+        analyzers = {setup.method.name if setup.method else None: self._analyzer(setup, blank)}
         for run in join_signals(run for runs in self.files(paths, setup) for run in with_channel(runs, channel)):
             method = setup.method
             if self.config and setup.instrument and setup.instrument.methods and not self.names[2] and may_switch:
                 method = self.config.method_for(setup.instrument, run.method_name, run.sample)
             if (name := method.name if method else None) not in analyzers:
-                analyzers[name] = Analyzer(replace(setup, method=method), blank, self.calibration)
+                analyzers[name] = self._analyzer(replace(setup, method=method), blank)
             try:
                 yield run, analyzers[name].analyze(run, channel)
             except InputError as error:
                 self.reject(error)
+
+    def _analyzer(self, setup: Setup, blank: Run | None) -> Analyzer:
+        if self.gradient:
+            setup = replace(setup, method=(setup.method or Method()).model_copy(update={"elution": "gradient"}))
+        return Analyzer(setup, blank, self.calibration)
 
     def _by_setup(self, paths: Sequence[Path]) -> list[tuple[Setup, list[Path]]]:
         groups: list[tuple[Setup, list[Path]]] = []

@@ -68,7 +68,9 @@ def find_config(context: typer.Context, path: Path | None) -> Config | None:
 
 def require_config(context: typer.Context, path: Path | None) -> Config:
     if (config := find_config(context, path)) is None:
-        raise ConfigError(f"there is no {DEFAULT_PATH} in this folder; write one, or name one with --config")
+        raise ConfigError(
+            f"there is no {DEFAULT_PATH} in this folder; make one with `lcvitals init RUN`, or name one with --config"
+        )
     return config
 
 
@@ -104,7 +106,9 @@ def choose_setup(config: Config | None, path: Path, *names: str | None) -> Setup
     instrument, column, method = names
     if config is None:
         if any(names):
-            raise ConfigError(f"'{next(filter(None, names))}' needs a config, and there is no {DEFAULT_PATH} here")
+            raise ConfigError(
+                f"'{next(filter(None, names))}' needs a config; make {DEFAULT_PATH} with `lcvitals init RUN`"
+            )
         return Setup()
     return config.setup(instrument or config.owner_of(path), column, method)
 

@@ -44,7 +44,11 @@ def report(
             # A date ends just before its midnight, and so still names the report.
             found = reporting.gather(connection, settings, past - timedelta(microseconds=1) if past else clock.now())
         page = reporting.write(found, out or settings.report.folder)
-        records = (c.to_dict() | ({} if as_json else {"todo": c.todo, "left": c.life_left}) for c in found.columns)
+        records = (
+            c.to_dict()
+            | ({} if as_json else {"summary": " ".join((c.sentence, *c.notes)), "todo": c.todo, "left": c.life_left})
+            for c in found.columns
+        )
         print_records(records, _HEADINGS, as_json=as_json, if_none="There is no column: add a [columns.NAME] table.")
         screen.print(printable(f"Wrote {page}, with .csv and .json beside it."), soft_wrap=True)
         if send and not past and settings.notifications:

@@ -87,7 +87,9 @@ def result_view(result: Result, width: int, *, everything: bool = False) -> Rend
     elif result.channel and not result.peaks:
         parts.append("No peak was found.")
     gaps = (f"Gap in {gap.channel} from {gap.start_min:.2f} to {gap.end_min:.2f} min." for gap in result.gaps[:5])
-    remarks = [Text(printable(line), "dim") for line in (*gaps, *_missing_lines(result, shown), *result.notes)]
+    missing = _missing_lines(result, shown)
+    notes = (note for note in result.notes if not any(note.casefold() in line.casefold() for line in missing))
+    remarks = [Text(printable(line), "dim") for line in (*gaps, *missing, *notes)]
     return Group(*parts, "", *check_lines(result.checks), _tally(result), *remarks)
 
 

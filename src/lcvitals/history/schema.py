@@ -126,6 +126,7 @@ alarms = sa.Table(
     sa.Column("acknowledged_by", Words),
     sa.Column("note", Words),
     sa.Column("shelved_until", Moment),
+    sa.Column("run_id", sa.Integer),
     sa.Index("alarms_by_instrument", "instrument"),
 )
 alarm_log = sa.Table(

@@ -33,6 +33,7 @@ class Observation:
     """The endings of the keys within `scope` that could not be looked for."""
     as_of: datetime | None = None
     """When the run that showed them was made; None for now."""
+    run_id: int | None = None
     is_news: bool = False
     """Whether that run is seen for the first time."""
 

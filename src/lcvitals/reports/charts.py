@@ -50,14 +50,17 @@ def _tidy(axes: "Axes") -> None:
     axes.tick_params(labelsize=7, colors=GREY, length=2)
 
 
-def worth_a_panel(trends: Sequence[Trend], count: int) -> list[Trend]:
-    """Those that have moved, and the usual ones. Of the peaks, the one that has moved most, or else the last."""
+def worth_a_panel(review: Review, count: int) -> list[Trend]:
+    """Those that have moved, and the usual ones. Of the peaks: the forecast's, the one that moved most, or the last."""
+    trends, forecast = review.trends, review.forecast
     by_metric: dict[str, Trend] = {}
     for trend in (trend for trend in trends if trend.metric not in _REPEATS and trend.values.size > 1):
         if trend.metric not in by_metric or max(abs(trend.strength), 1) >= max(
             abs(by_metric[trend.metric].strength), 1
         ):
             by_metric[trend.metric] = trend
+    if forecast:
+        by_metric |= {t.metric: t for t in trends if (t.metric, t.peak) == (forecast.metric, forecast.peak)}
     order = [*_USUAL, *by_metric]
     chosen = sorted(by_metric.values(), key=lambda trend: (abs(trend.strength) < 1, order.index(trend.metric)))
     return sorted(chosen[:count], key=lambda trend: order.index(trend.metric))
@@ -66,7 +69,7 @@ def worth_a_panel(trends: Sequence[Trend], count: int) -> list[Trend]:
 def trend_chart(review: Review, logbook: Sequence[Entry]) -> bytes | None:
     from matplotlib.figure import Figure
 
-    trends = worth_a_panel(review.trends, _PANELS)
+    trends = worth_a_panel(review, _PANELS)
     if not trends or review.runs[0].time == review.runs[-1].time:
         return None
     rows = math.ceil(len(trends) / 3)

@@ -4,6 +4,7 @@ import base64
 from datetime import datetime
 from typing import TYPE_CHECKING
 
+from lcvitals.analysis import rules
 from lcvitals.model import Result
 from lcvitals.model.metrics import METRICS
 from lcvitals.reports.content import STATUS_WORDS, Report
@@ -15,7 +16,7 @@ if TYPE_CHECKING:
 _FAVOURABLE = {
     "reduced_plate_height": ("about 3; 2–3.5 is good", 0, 3.5),
     "reduced_velocity": ("3 or somewhat more", 3, 20),
-    "flow_resistance": ("about 500; at most 1000", 0, 1000),
+    "flow_resistance": ("about 500; at most 1000", rules.LEAST_FLOW_RESISTANCE, rules.HIGHEST_FLOW_RESISTANCE),
 }
 
 

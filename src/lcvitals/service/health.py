@@ -5,6 +5,7 @@ from datetime import datetime, timedelta
 from sqlalchemy.engine import Connection
 
 from lcvitals.alarms import lifecycle
+from lcvitals.alarms.conditions import OF_COLUMN
 from lcvitals.analysis.health import Baseline, review_column
 from lcvitals.config import Config
 from lcvitals.history import logbook, runs
@@ -47,14 +48,19 @@ def observations(connection: Connection, config: Config, column: str, now: datet
 
 
 def settled_by_logbook(connection: Connection, config: Config, now: datetime) -> list[Observation]:
-    """These clear the findings about a column that has left its instrument, or whose baseline has started anew."""
+    """These clear the alarms of a column that has left its instrument, and findings from before a new baseline."""
     book, found = logbook.entries(connection), []
     for alarm in lifecycle.listed(connection):
-        if alarm.is_active and alarm.key.startswith(SCOPE) and (column := alarm.column):
-            has_left = logbook.installed(book, alarm.instrument, now, column) != column
-            reviews = [] if has_left else reviews_of(connection, config, column, now, ends=RUNS_AT_EACH_END)
-            if not any(review.findings for review in reviews):
-                found.append(Observation(instrument=alarm.instrument, column=column, scope=SCOPE))
+        if not alarm.is_active or (column := alarm.column) is None:
+            continue
+        if logbook.installed(book, alarm.instrument, now, column) != column:
+            is_settled = alarm.key.startswith((SCOPE, *OF_COLUMN))
+        else:
+            is_settled = alarm.key.startswith(SCOPE) and not any(
+                review.findings for review in reviews_of(connection, config, column, now, ends=RUNS_AT_EACH_END)
+            )
+        if is_settled:
+            found.append(Observation(instrument=alarm.instrument, column=column, scope=alarm.key))
     return found
 
 

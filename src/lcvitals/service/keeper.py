@@ -97,19 +97,20 @@ class Keeper:
             reading = self._with_replicates(connection, arrival, reading, earlier)
             reason = "more data arrived" if earlier else "first reading"
             stored = runs.store(connection, reading, arrival.time, now, reason, earlier=earlier)
-            kept = Kept(stored, True, self.alarm(connection, arrival, reading.result, now, is_news=earlier is None))
+            kept = Kept(stored, True, self.alarm(connection, arrival, reading.result, now, stored))
         # Until a file's last run is in, a restart must read the file again.
         for state in arrival.files if arrival.is_last_of_file else ():
             files.record(connection, arrival.instrument, state, now, run_id=kept.stored.id)
         return kept
 
     def alarm(
-        self, connection: Connection, arrival: Arrival, result: Result, now: datetime, *, is_news: bool = False
+        self, connection: Connection, arrival: Arrival, result: Result, now: datetime, stored: StoredRun | None = None
     ) -> list[AlarmEvent]:
-        observations = (
-            replace(each, is_news=is_news) for each in observations_of(result, arrival.instrument, arrival.time)
-        )
-        return [event for each in observations for event in self.observe(connection, each, now)]
+        events = []
+        for each in observations_of(result, arrival.instrument, arrival.time):
+            of_run = replace(each, run_id=stored.id, is_news=stored.revision == 1) if stored else each
+            events += self.observe(connection, of_run, now)
+        return events
 
     def observe(self, connection: Connection, observation: Observation, now: datetime) -> list[AlarmEvent]:
         events = lifecycle.observe(connection, observation, now)
@@ -125,7 +126,7 @@ class Keeper:
         reading = replace(self.analyze(arrival, column), source_sha256=earlier.source_sha256)
         reading = self._with_replicates(connection, arrival, reading, earlier)
         stored = runs.store(connection, reading, earlier.time, now, reason, earlier=earlier, same_traces=True)
-        return Kept(stored, True, self.alarm(connection, arrival, reading.result, now))
+        return Kept(stored, True, self.alarm(connection, arrival, reading.result, now, stored))
 
     def _same_injection(self, connection: Connection, arrival: Arrival) -> tuple[StoredRun | None, Run | None]:
         """The stored run of this injection, if any; and all that is now known of it, if that is more."""

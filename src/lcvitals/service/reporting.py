@@ -91,6 +91,10 @@ def _column_health(
     if usage.injections and not reviews:
         notes.append("Too few runs to trend: there has been none since its baseline started anew.")
     latest = _latest(connection, name, as_of)
+    method = config.methods.get(latest.method or "") if latest else None
+    if latest and method and not method.judges(latest.sample) and usage.injections >= LEAST_BASELINE_RUNS:
+        patterns = ", ".join(method.suitability_samples or ())
+        notes.append(f"None of its runs has had a verdict: no sample's name fits suitability_samples ({patterns}).")
     failures = [each for each in conditions_of_run(latest) if each.severity == "fail"] if latest else []
     # Another PC's config may have it installed.
     is_elsewhere = latest is not None and latest.instrument not in config.instruments

@@ -106,7 +106,7 @@ def clock_time(time: datetime) -> str:
 
 def trends(reviews: Sequence[Review]) -> list[dict[str, Any]]:
     found = []
-    panels = [(review, trend) for review in reviews for trend in worth_a_panel(review.trends, 9)]
+    panels = [(review, trend) for review in reviews for trend in worth_a_panel(review, 9)]
     for review, trend in panels:
         kept, metric = thinned(trend.values, 300), METRICS[trend.metric]
         found.append(

@@ -34,7 +34,8 @@ def dashboard(serving: Serving, host: str = "127.0.0.1", port: int = 0, token: s
     try:
         listener = socket.create_server((host, port), family=socket.AF_INET6 if ":" in host else socket.AF_INET)
     except OSError as error:
-        raise ConfigError(f"port {port} of {host} cannot be used: {error.strerror}; choose one with --port") from error
+        mend = "if lcvitals is not running there already, choose another with --port"
+        raise ConfigError(f"port {port} of {host} cannot be used: {error.strerror}; {mend}") from error
     listener.setsockopt(socket.IPPROTO_TCP, socket.TCP_NODELAY, 1)  # or each small answer waits 40 ms
     for suffix, kind in _MEDIA_TYPES.items():
         mimetypes.add_type(kind, suffix)

@@ -7,10 +7,11 @@ from lcvitals.analysis import advice
 from lcvitals.analysis.comparison import compare_with_vendor
 from lcvitals.analysis.conditions import Conditions, conditions_of
 from lcvitals.analysis.dead_time import Geometry
-from lcvitals.analysis.learning.elution import sign_of_gradient
+from lcvitals.analysis.elution import sign_of_gradient
 from lcvitals.analysis.learning.margins import LearnedLimit, peak_limits, run_limits
 from lcvitals.analysis.learning.selection import WINDOW_PERCENT, NoSoundPeakError, Selection, select_peaks
 from lcvitals.analysis.peak_table import main_peaks
+from lcvitals.analysis.pressure import measure_pressure
 from lcvitals.analysis.run import analyze_run
 from lcvitals.config import ExpectedPeak, Method, Setup
 from lcvitals.model import InputError, Peak, Result, Run
@@ -37,7 +38,8 @@ def learn(run: Run, setup: Setup) -> Lesson:
     result = analyze_run(run, setup)
     selection = _select(result, conditions)
     if "elution" not in method.model_fields_set:
-        if sign := sign_of_gradient(run.pressure(conditions.instrument.pressure_channel), selection.analytes):
+        pressure = measure_pressure(run.pressure(conditions.instrument.pressure_channel), gradient=False, hold_min=None)
+        if sign := sign_of_gradient(bool(pressure.unsteady), selection.analytes):
             method = _changed(method, elution="gradient")
             remarks.append(
                 f"The run was taken as a gradient, because {sign}. If it is none, give --isocratic, and a steady run."

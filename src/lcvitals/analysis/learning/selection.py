@@ -5,7 +5,7 @@ from collections.abc import Sequence
 from typing import NamedTuple
 
 from lcvitals.analysis.advice import fault_warnings
-from lcvitals.analysis.dead_time import Geometry
+from lcvitals.analysis.dead_time import FRONT_SPAN, Geometry
 from lcvitals.model import InputError, Peak, Result
 
 # Room temperature and a new bottle of eluent move a retained peak by a few per cent; a leak moves it by more.
@@ -116,7 +116,10 @@ def _solvent_front(result: Result) -> list[Peak]:
     least = _LEAST_SHARE * _tallest(result.peaks)
     if any(peak.retention_min < early and _size(peak) >= least and is_clear(peak) for peak in result.peaks):
         return []
-    return [peak for peak in result.peaks if peak.retention_min <= late]
+    # The front's last wiggles come later still; unlike an analyte, they are outdone by what follows.
+    end = FRONT_SPAN * result.t0_min
+    wiggle = _tallest([peak for peak in result.peaks if peak.retention_min > end]) / 2
+    return [p for p in result.peaks if p.retention_min <= late or (p.retention_min <= end and _size(p) < wiggle)]
 
 
 def _marks_t0(peak: Peak, result: Result, geometry: Geometry) -> bool:

@@ -4,7 +4,9 @@ from dataclasses import dataclass
 from itertools import pairwise
 from operator import attrgetter
 
-from lcvitals.analysis.peaks.features import find_features
+import numpy as np
+
+from lcvitals.analysis.peaks.features import Feature, find_features
 from lcvitals.analysis.peaks.grid import Grid
 from lcvitals.analysis.peaks.noise import Noise, without_spikes
 from lcvitals.analysis.peaks.regions import Region, lay_out
@@ -12,6 +14,7 @@ from lcvitals.analysis.peaks.shape import Shape, measure
 from lcvitals.model import Array, InputError
 
 _LEAST_POINTS = 16
+_MANY_DIPS = 5
 # About S/N 2 by the pharmacopoeial rule: a little under the limit of detection.
 _LEAST_HEIGHT_IN_NOISE = 5
 
@@ -30,6 +33,8 @@ class Integration:
     grid: Grid
     quiet: list[tuple[int, int]]
     """The stretches of the grid that hold no peak, dip or gap."""
+    point_noise: float
+    is_mostly_negative: bool
 
 
 def integrate(time_min: Array, values: Array, min_height: float | None = None) -> Integration:
@@ -42,11 +47,12 @@ def integrate(time_min: Array, values: Array, min_height: float | None = None) -
         noise = Noise(grid)
     layout = lay_out(find_features(grid, noise), grid, noise)
 
-    def measured(regions: list[Region]) -> list[Shape]:
-        shapes = ((measure(region, grid, noise), region.feature.sigma) for region in regions)
-        return [shape for shape, sigma in shapes if shape and _is_above_noise(shape, noise.of_point(sigma))]
+    def measured(regions: list[Region]) -> list[tuple[Shape, Feature]]:
+        found = ((measure(region, grid, noise), region.feature) for region in regions)
+        return [(shape, each) for shape, each in found if shape and _is_above_noise(shape, noise.of_point(each.sigma))]
 
-    shapes, riders = measured(layout.regions), measured(layout.riders)
+    shapes = [shape for shape, _ in measured(layout.regions)]
+    riders = [shape for shape, feature in measured(layout.riders) if not _is_glitch(shape, feature, shapes)]
     _flag_split(shapes)
     for rider in riders:
         _lift_off(rider, shapes)
@@ -55,11 +61,15 @@ def integrate(time_min: Array, values: Array, min_height: float | None = None) -
     shapes = sorted(shapes + riders, key=attrgetter("retention_min"))
     busy = [(grid.position(shape.start_min), grid.position(shape.end_min)) for shape in shapes]
     busy += [(dip.start, dip.end) for dip, _, _ in layout.dips] + grid.gaps
+    if (level := _level_above_many_dips(grid, [depth for _, _, depth in layout.dips])) is not None:
+        shapes = [shape for shape in shapes if shape.baseline[1] + shape.height / 2 > level]
     return Integration(
         shapes=[shape for shape in shapes if shape.height >= (min_height or 0) and shape.area > 0],
         dips=[Dip(grid.time(at), depth, 2.355 * dip.sigma * grid.step_min) for dip, at, depth in layout.dips],
         grid=grid,
         quiet=_between(busy, grid.size),
+        point_noise=noise.of_point(1),
+        is_mostly_negative=level is not None,
     )
 
 
@@ -67,6 +77,23 @@ def _is_above_noise(shape: Shape, noise: float) -> bool:
     # What rests on a few points is more easily a burst of noise.
     few_points = "undersampled" in shape.flags or "gap" in shape.flags
     return shape.height >= _LEAST_HEIGHT_IN_NOISE * noise * (4 if few_points else 1)
+
+
+def _is_glitch(rider: Shape, feature: Feature, shapes: list[Shape]) -> bool:
+    """A kink in a large peak. Cut off by a chord, it can take that peak's whole top for its own."""
+    host = next((each for each in shapes if each.start_min < rider.retention_min < each.end_min), None)
+    if host is None or feature.height > 0.05 * host.height:
+        return False
+    return "undersampled" in rider.flags or rider.height > 5 * feature.height
+
+
+def _level_above_many_dips(grid: Grid, depths: list[float]) -> float | None:
+    """The baseline of a trace that is all bubbles or negative peaks, where the gaps between them bend like peaks."""
+    if len(depths) < _MANY_DIPS:
+        return None
+    level = float(np.median(grid.values))
+    below, above = level - grid.values.min(), grid.values.max() - level
+    return level if below > 5 * above and sum(depth > below / 10 for depth in depths) >= _MANY_DIPS else None
 
 
 def _is_bend_of_baseline(shape: Shape, run_min: float) -> bool:

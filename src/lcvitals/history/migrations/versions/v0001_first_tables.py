@@ -30,6 +30,7 @@ def upgrade() -> None:
         sa.Column("acknowledged_by", sa.Text()),
         sa.Column("note", sa.Text()),
         sa.Column("shelved_until", sa.DateTime()),
+        sa.Column("run_id", sa.Integer()),
         sa.PrimaryKeyConstraint("id"),
     )
     op.create_index("alarms_by_instrument", "alarms", ["instrument"])

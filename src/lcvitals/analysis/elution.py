@@ -1,7 +1,6 @@
 """Tells a gradient from its traces, since few files say that they are one."""
 
-from lcvitals.analysis.pressure import measure_pressure
-from lcvitals.model import Peak, Trace
+from lcvitals.model import Peak
 
 # With one eluent, a peak's width grows about as its time does; in a gradient it hardly grows.
 _LEAST_TIME_RATIO = 1.5
@@ -11,9 +10,9 @@ _LEAST_REDUCED_HEIGHT = 1.5
 _MOST_PLATES = 50_000
 
 
-def sign_of_gradient(pump: Trace | None, analytes: list[Peak]) -> str | None:
+def sign_of_gradient(is_unsteady: bool, analytes: list[Peak]) -> str | None:
     """What speaks for a gradient, in a run that was analysed as isocratic."""
-    if measure_pressure(pump, gradient=False, hold_min=None).unsteady:
+    if is_unsteady:
         return "the pressure changes during the run"
     for peak in analytes:
         height = peak.reduced_plate_height
