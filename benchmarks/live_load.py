@@ -13,6 +13,7 @@ import psutil
 import sqlalchemy
 
 from benchmarks.measuring import report
+from lcvitals.cli.process import shorten_pauses
 from lcvitals.config import Config
 from lcvitals.config.mistakes import validated
 from lcvitals.history.database import History
@@ -41,6 +42,7 @@ def serve(connection):
         blocks_at = time.time() + benches[0].first_injection_s + 3 * 60 * HPLC.run_min - clock.seconds()
         rigs = [stack.enter_context(serve_rig(bench, "ssi", DETECTORS[n % 2])) for n, bench in enumerate(benches)]
         connection.send((blocks_at, [rig.device_lines(pump="rate_hz = 10").replace("= 20", "= 100") for rig in rigs]))
+        shorten_pauses()
         connection.recv()
 
 
@@ -85,12 +87,14 @@ def main(folder):
     pipeline = CountingPipeline(
         config, History(sqlalchemy.make_url(f"sqlite:///{folder / 'history.db'}")), clock, listen
     )
+    pipeline.step()
     monitor = Monitor(live_plans(config, (), clock), clock, pipeline, RUNS)
 
     def watch_memory():
         while not monitor.stopping.wait(60 * HPLC.run_min):
             memory.append(process.memory_info().rss / 1e6)
 
+    shorten_pauses()  # as the commands do
     threading.Thread(target=watch_memory).start()
     started, cpu = time.perf_counter(), time.process_time()
     monitor.run()

@@ -242,11 +242,11 @@ def test_noise_that_is_cut_off_at_zero_makes_no_peaks(drift):
 
 
 def test_a_kink_on_a_peaks_flank_does_not_take_its_top():
-    minutes, true = time_axis(rate_hz=5), TruePeak(6.8, 0.11, 4)
-    kinks = [TruePeak(6.71, 0.018, 0.12), TruePeak(6.98, 0.002, 0.07)]
-    signal = chromatogram(minutes, [true, *kinks]) + np.random.default_rng(0).normal(0, 5e-4, minutes.size)
-    tallest = max(lcvitals.analyze(lcvitals.Run.from_arrays(minutes, signal)).peaks, key=lambda peak: peak.area)
-    assert tallest.area == approx(4 * 0.11 * 60 * np.sqrt(2 * np.pi), rel=0.01)
+    minutes, true = time_axis(rate_hz=5), TruePeak(6.83, 0.11, 4, tau=0.7)
+    held_up_min = 0.002 * (1 + np.tanh((minutes - 6.74) / 0.005))  # the converter stalls for one point
+    signal = true.at(minutes - held_up_min) + np.random.default_rng(0).normal(0, 5e-4, minutes.size)
+    (peak,) = lcvitals.analyze(lcvitals.Run.from_arrays(minutes, signal)).peaks
+    assert peak.area == approx(60 * np.trapezoid(true.at(minutes), minutes), rel=0.02)
 
 
 def test_the_gaps_between_bubbles_are_no_peaks():

@@ -10,7 +10,7 @@ import typer
 
 from lcvitals.cli import options
 from lcvitals.cli.output import console
-from lcvitals.cli.process import stay_awake, stop_on_signals
+from lcvitals.cli.process import shorten_pauses, stay_awake, stop_on_signals
 from lcvitals.model import InputError
 from lcvitals.model.clock import SystemClock
 
@@ -58,6 +58,7 @@ def monitor(
         stack.enter_context(stop_on_signals(running.stopping))
         if on_terminal:
             stack.enter_context(Live(LiveView(running.stations), console=screen, refresh_per_second=2, transient=True))
+        shorten_pauses()
         running.run()
 
 

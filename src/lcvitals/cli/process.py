@@ -1,5 +1,6 @@
-"""What a long-running command asks of the system: to be stopped gently, and to stay awake until then."""
+"""What a long-running command asks of the system: to be stopped gently, and not to be held up until then."""
 
+import gc
 import signal
 import sys
 import threading
@@ -15,6 +16,11 @@ def stay_awake() -> None:
         import ctypes
 
         ctypes.windll.kernel32.SetThreadExecutionState(ctypes.c_uint(_CONTINUOUS | _SYSTEM_REQUIRED))
+
+
+def shorten_pauses() -> None:
+    """Call once all is loaded. Collecting garbage among the libraries' objects takes 0.1 s: a lost pump reading."""
+    gc.freeze()
 
 
 @contextmanager

@@ -8,7 +8,7 @@ import typer
 from lcvitals.cli import options
 from lcvitals.cli.log_file import log_to
 from lcvitals.cli.output import console
-from lcvitals.cli.process import stay_awake, stop_on_signals
+from lcvitals.cli.process import shorten_pauses, stay_awake, stop_on_signals
 from lcvitals.model.clock import SystemClock
 
 _TOKEN = "Needed for any address but loopback. Better set in the environment."
@@ -40,4 +40,5 @@ def serve(
         serving = Serving(pipeline)
         with stop_on_signals(serving.stopping), dashboard(serving, host, port, token) as address:
             screen.print(f"The dashboard is at {address}  (Ctrl-C stops)", soft_wrap=True, markup=False)
+            shorten_pauses()
             serving.run()
