@@ -3,6 +3,7 @@
 python bootstrap.py demo [OPTIONS]
 python bootstrap.py test [PYTEST OPTIONS]
 python bootstrap.py lint
+python bootstrap.py setup
 """
 
 import hashlib
@@ -16,25 +17,35 @@ ROOT = Path(__file__).resolve().parent
 ENVIRONMENT = ROOT / ".venv"
 SCRIPTS = ENVIRONMENT / ("Scripts" if os.name == "nt" else "bin")
 TASKS = {
-    "demo": ("", [["lcvitals", "demo"]]),
-    "test": ("[test]", [["pytest"]]),
-    "lint": ("[lint]", [["ruff", "check"], ["ruff", "format", "--check"], ["mypy"], ["lint-imports"]]),
+    "demo": ((), [["lcvitals", "demo"]]),
+    "test": (("test",), [["pytest"]]),
+    "lint": (("lint",), [["ruff", "check"], ["ruff", "format", "--check"], ["mypy"], ["lint-imports"]]),
+    "setup": (("test", "lint"), []),
 }
 
 
-def install(extras: str) -> None:
-    """Skipped when the same extras have been installed from the same pyproject.toml."""
-    wanted = (ROOT / "pyproject.toml").read_bytes() + f"{ROOT}{extras}".encode()
-    stamp = ENVIRONMENT / f"installed-{hashlib.sha256(wanted).hexdigest()[:12]}"
-    if stamp.exists():
+def install(extras: tuple[str, ...]) -> None:
+    """Skipped when these extras have been installed from the same pyproject.toml."""
+    project = hashlib.sha256((ROOT / "pyproject.toml").read_bytes() + str(ROOT).encode()).hexdigest()[:12]
+    stamps = [ENVIRONMENT / f"installed-{project}-{part}" for part in ("package", *extras)]
+    if all(stamp.exists() for stamp in stamps):
         return
     print("Setting up .venv; the first time takes a few minutes.", file=sys.stderr, flush=True)
     if not any(SCRIPTS.glob("pip*")):
         venv.create(ENVIRONMENT, with_pip=True)
-    pip = [SCRIPTS / "python", "-m", "pip", "install", "--quiet", "--editable", f".{extras}"]
+    pip = [
+        SCRIPTS / "python",
+        "-m",
+        "pip",
+        "install",
+        "--quiet",
+        "--editable",
+        f".[{','.join(extras)}]" if extras else ".",
+    ]
     if subprocess.run(pip, cwd=ROOT, stdout=sys.stderr).returncode:
         sys.exit("The installation failed. It needs a connection to a Python package index.")
-    stamp.touch()
+    for stamp in stamps:
+        stamp.touch()
 
 
 def main(arguments: list[str]) -> int:
