@@ -42,3 +42,10 @@ def test_a_run_with_a_gap_clears_only_what_it_saw():
                 lifecycle.observe(connection, observation, NOW + timedelta(hours=1))
         active = [alarm.key for alarm in lifecycle.listed(connection) if alarm.is_active]
     assert active == ["check::plates:b", "check::gaps:"]
+
+
+def test_an_overlapping_compound_is_not_blamed_on_the_column():
+    (plates,) = (
+        each for each in conditions_of_run(result_of([with_plates(t) for t in (4, 4.13, 8)])) if "plates" in each.key
+    )
+    assert "suspect the sample" in plates.action

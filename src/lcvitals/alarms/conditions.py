@@ -14,6 +14,7 @@ _OF_PRESSURE = ("pressure", "column_pressure", "flow_resistance")
 _EFFICIENCY = "Check the fittings and the guard column, then test the column with a standard."
 _RETENTION = "Check the eluent, the flow and the oven temperature."
 _NO_PEAK = "Check the vial and the injector, then the eluent and the flow."
+_NO_FIGURE = "Look at the chromatogram: if only this peak is odd, suspect the sample before the column."
 _RESPONSE = "Check the sample, the injector and the lamp."
 _PRESSURE = "Check the flow and the eluent; then look for a blockage if it is high, or for a leak if it is low."
 # By the start of a figure's name; the first that fits is taken.
@@ -39,6 +40,8 @@ _FIRST_ACTIONS = (
 def _action(check: Check) -> str:
     if check.metric == "retention_min" and check.peak and check.value is None:
         return _NO_PEAK
+    if check.status == "fail" and check.peak and check.value is None:
+        return _NO_FIGURE
     return next((action for starts, action in _FIRST_ACTIONS if check.metric.startswith(starts)), _RESPONSE)
 
 
