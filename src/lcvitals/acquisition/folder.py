@@ -6,12 +6,14 @@ from collections.abc import Iterator, Sequence
 from pathlib import Path
 
 from lcvitals.config.method import matches
+from lcvitals.formats.reading import WINDOWS_OWN_FILES
 
 _RUN_FOLDERS = (".d", ".raw")
 _HIDDEN = (".", "~", "$recycle.bin", "system volume information", "lost+found")
 # What is still being copied, and what data systems and Windows keep beside the runs.
 _NEVER_RUNS = (
-    *(".tmp", ".temp", ".part", ".partial", ".crdownload", ".filepart", ".lock", ".lnk", ".log", ".ini", ".db"),
+    *(".tmp", ".temp", ".part", ".partial", ".crdownload", ".filepart", ".lock", ".log"),
+    *WINDOWS_OWN_FILES,
     *(".m", ".s", ".b", ".rx", ".acaml", ".amx", ".pmx", ".smx", ".sqx", ".mfx", ".scml", ".bin", ".lcm", ".lcb"),
 )
 _HELD_OPEN = (".log", ".lock", ".tmp")

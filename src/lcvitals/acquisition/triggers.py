@@ -65,10 +65,11 @@ class PressureDip:
         if self._dip is not None:
             return self._follow(self._dip, sample)
         if self._is_steady() and sample.time_s - self._recent[-1].time_s < _BOUNCE_S + 1:
-            level = statistics.median(each.value for each in self._recent)
+            recent = [each.value for each in self._recent]
+            level, lowest = statistics.median(recent), min(recent)
             depth = max(self._share * level, _LEAST_DIP_BAR)
-            if sample.value < min(level - depth, min(each.value for each in self._recent) - depth / 2):
-                ripple = max(each.value for each in self._recent) - min(each.value for each in self._recent)
+            if sample.value < min(level - depth, lowest - depth / 2):
+                ripple = max(recent) - lowest
                 start_s = (self._recent[-1].time_s + sample.time_s) / 2
                 self._dip = _Dip(start_s, level - depth / 2, depth + ripple, sample.value)
                 return None

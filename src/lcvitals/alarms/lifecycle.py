@@ -85,10 +85,11 @@ def log_of(connection: Connection, alarm_id: int | None = None) -> list[LogEntry
 def observe(connection: Connection, observation: Observation, now: datetime) -> list[AlarmEvent]:
     """Raise and clear what the observation calls for. The changes to shelved alarms are not returned."""
     behind = _behind_newest(connection, observation, now)
+    if behind and not (observation.is_news and behind < _SAME_BACKLOG):
+        return []
     known = {alarm.key: alarm for alarm in listed(connection, observation.instrument)}
     if behind:
-        is_missed = observation.is_news and behind < _SAME_BACKLOG
-        return _come_and_gone(connection, observation, known, now) if is_missed else []
+        return _come_and_gone(connection, observation, known, now)
     events = []
     for condition in observation.conditions:
         events.append(_assert(connection, observation, condition, known.pop(storable(condition.key), None), now))

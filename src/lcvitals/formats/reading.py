@@ -45,7 +45,7 @@ _VENDOR_FORMATS = (
 # These would claim any table, so a plug-in is asked before them.
 _GENERIC_FORMATS = (xlsx.FORMAT, plain.FORMAT)
 # What Windows keeps in a folder, and what ChemStation keeps beside a sequence's runs.
-_NEVER_RUNS = (".ini", ".db", ".lnk")
+WINDOWS_OWN_FILES = (".ini", ".db", ".lnk")
 _BESIDE_RUNS = (".s", ".b", ".log", ".reg", ".acaml", ".acam_", ".mfx", ".xml")
 
 PathLike = str | os.PathLike[str]
@@ -82,7 +82,7 @@ def expand(path: Path) -> list[Path]:
     # Result sets keep methods and audit trails beside their runs.
     if path.suffix.lower() in (".d", ".raw", ".rslt", ".sirslt") or any(e.suffix.lower() == ".dx" for e in data):
         return data or [path]
-    others = _NEVER_RUNS + _BESIDE_RUNS if data else _NEVER_RUNS
+    others = WINDOWS_OWN_FILES + _BESIDE_RUNS if data else WINDOWS_OWN_FILES
     return [e for e in entries if e in data or (e.is_file() and e.suffix.lower() not in others)] or [path]
 
 

@@ -42,12 +42,13 @@ def _in_code_page(data: bytes) -> str:
     """A code page cannot be told from the bytes. This PC's own is the likeliest."""
     own = locale.getencoding()
     page = own if own.startswith("cp") and own != "cp65001" else "cp1252"
-    mixed = data.removeprefix(codecs.BOM_UTF8).decode("utf-8", "surrogateescape")
-    stray = _STRAY_BYTES.findall(mixed)
+    data = data.removeprefix(codecs.BOM_UTF8)
+    mixed = data.decode("utf-8", "surrogateescape")
     # UTF-8 with a name pasted in from another program. East Asian code pages often look like UTF-8 by chance.
-    if page.startswith("cp125") and sum(map(len, stray)) <= len(_BEYOND_ASCII.findall(mixed)):
+    has_utf8 = page.startswith("cp125") and len(mixed) < len(data)
+    if has_utf8 and sum(map(len, _STRAY_BYTES.findall(mixed))) <= len(_BEYOND_ASCII.findall(mixed)):
         return _STRAY_BYTES.sub(lambda run: run[0].encode("utf-8", "surrogateescape").decode(page, "replace"), mixed)
-    return data.removeprefix(codecs.BOM_UTF8).decode(page, "replace")
+    return data.decode(page, "replace")
 
 
 def decode(data: bytes) -> str:

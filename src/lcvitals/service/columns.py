@@ -72,7 +72,7 @@ def _check_column(entry: logbook.Entry, book: list[logbook.Entry], config: Confi
 def _as_new_column(entry: logbook.Entry, like: str, book: list[logbook.Entry], config: Config) -> logbook.Entry:
     if entry.event != "install" or not entry.column.strip():
         raise InputError("a new column needs a name, and enters the logbook by being installed")
-    if entry.column in config.columns or any(each.column == entry.column for each in book):
+    if entry.column in logbook.column_names(book, config.columns):
         raise InputError(f"there is a column '{entry.column}' already; give a new column a new name")
     if (model := logbook.described(book, config.columns, like)) is None:
         raise InputError(f"there is no column '{like}'; {suggestion(like, _described_names(book, config))}")

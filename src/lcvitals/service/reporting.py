@@ -83,18 +83,7 @@ def _column_health(
     for finding in (finding for review in reviews for finding in review.findings):
         findings.setdefault(finding.cause, finding)
     is_trended = any(review.note is None for review in reviews)
-    notes = [review.note for review in reviews[:1] if review.note and not is_trended]
-    of_peaks = [trend for review in reviews for trend in review.trends if trend.peak]
-    if is_trended and of_peaks and not any(trend.baseline for trend in of_peaks):
-        needed = LEAST_BASELINE_RUNS + RECENT_RUNS
-        notes.append(f"Only the pressure is trended so far: the peaks need {needed} good suitability runs.")
-    if usage.injections and not reviews:
-        notes.append("Too few runs to trend: there has been none since its baseline started anew.")
     latest = _latest(connection, name, as_of)
-    method = config.methods.get(latest.method or "") if latest else None
-    if latest and method and not method.judges(latest.sample) and usage.injections >= LEAST_BASELINE_RUNS:
-        patterns = ", ".join(method.suitability_samples or ())
-        notes.append(f"None of its runs has had a verdict: no sample's name fits suitability_samples ({patterns}).")
     failures = [each for each in conditions_of_run(latest) if each.severity == "fail"] if latest else []
     # Another PC's config may have it installed.
     is_elsewhere = latest is not None and latest.instrument not in config.instruments
@@ -108,11 +97,29 @@ def _column_health(
         latest=latest,
         findings=tuple(findings.values()),
         forecast=min(filter(None, (r.forecast for r in reviews)), key=lambda each: each.estimate, default=None),
-        notes=tuple(notes),
+        notes=tuple(_notes(config, reviews, usage, latest, is_trended=is_trended)),
         is_trended=is_trended,
         logbook=entries,
         charts=() if is_retired or is_brief else tuple(_charts(connection, config, reviews, entries)),
     )
+
+
+def _notes(
+    config: Config, reviews: Sequence[Review], usage: logbook.Usage, latest: Result | None, *, is_trended: bool
+) -> Iterator[str]:
+    """What is not being trended or judged, and why."""
+    of_peaks = [trend for review in reviews for trend in review.trends if trend.peak]
+    if not is_trended:
+        yield from (review.note for review in reviews[:1] if review.note)
+    elif of_peaks and not any(trend.baseline for trend in of_peaks):
+        needed = LEAST_BASELINE_RUNS + RECENT_RUNS
+        yield f"Only the pressure is trended so far: the peaks need {needed} good suitability runs."
+    if usage.injections and not reviews:
+        yield "Too few runs to trend: there has been none since its baseline started anew."
+    method = config.methods.get(latest.method or "") if latest else None
+    if latest and method and not method.judges(latest.sample) and usage.injections >= LEAST_BASELINE_RUNS:
+        patterns = ", ".join(method.suitability_samples or ())
+        yield f"None of its runs has had a verdict: no sample's name fits suitability_samples ({patterns})."
 
 
 def _latest(connection: Connection, column: str, as_of: datetime) -> Result | None:

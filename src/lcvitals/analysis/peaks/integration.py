@@ -79,9 +79,13 @@ def _is_above_noise(shape: Shape, noise: float) -> bool:
     return shape.height >= _LEAST_HEIGHT_IN_NOISE * noise * (4 if few_points else 1)
 
 
+def _hosts_of(rider: Shape, shapes: list[Shape]) -> list[Shape]:
+    return [shape for shape in shapes if shape.start_min < rider.retention_min < shape.end_min]
+
+
 def _is_glitch(rider: Shape, feature: Feature, shapes: list[Shape]) -> bool:
     """A kink in a large peak. Cut off by a chord, it can take that peak's whole top for its own."""
-    host = next((each for each in shapes if each.start_min < rider.retention_min < each.end_min), None)
+    host = next(iter(_hosts_of(rider, shapes)), None)
     if host is None or feature.height > 0.05 * host.height:
         return False
     return "undersampled" in rider.flags or rider.height > 5 * feature.height
@@ -112,16 +116,15 @@ def _flag_split(shapes: list[Shape]) -> None:
 
 def _lift_off(rider: Shape, shapes: list[Shape]) -> None:
     """Take a rider's area from the peak under it, and flag that peak if the rider distorts it."""
-    for host in shapes:
-        if host.start_min < rider.retention_min < host.end_min:
-            host.area -= rider.area
-            front, back = host.at_twentieth or (host.rough_width_min,) * 2
-            on_flank = rider.end_min > host.retention_min - front and rider.start_min < host.retention_min + back
-            if on_flank and rider.height > 0.02 * host.height:
-                host.flags.add("fused")
-                host.at_tenth = host.at_twentieth = None
-                if rider.height > 0.1 * host.height:
-                    host.flags.add("split")
+    for host in _hosts_of(rider, shapes):
+        host.area -= rider.area
+        front, back = host.at_twentieth or (host.rough_width_min,) * 2
+        on_flank = rider.end_min > host.retention_min - front and rider.start_min < host.retention_min + back
+        if on_flank and rider.height > 0.02 * host.height:
+            host.flags.add("fused")
+            host.at_tenth = host.at_twentieth = None
+            if rider.height > 0.1 * host.height:
+                host.flags.add("split")
 
 
 def _between(busy: list[tuple[float, float]], size: int) -> list[tuple[int, int]]:
