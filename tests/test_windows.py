@@ -15,8 +15,8 @@ from rich.console import Console
 from lcvitals.acquisition import folder
 from lcvitals.acquisition.watcher import Watcher
 from lcvitals.alarms import command
-from lcvitals.cli.event_lines import EventLines
 from lcvitals.cli.log_file import LogFile
+from lcvitals.cli.views.event_lines import EventLines
 from lcvitals.model import Result
 from lcvitals.model.clock import SystemClock
 from lcvitals.service.events import Notice

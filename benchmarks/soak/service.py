@@ -45,7 +45,8 @@ class Service:
 
 
 if __name__ == "__main__":
-    from lcvitals.cli import main, serve
+    from lcvitals.cli import main
+    from lcvitals.cli.commands import serve
 
     week_clock = WeekClock.from_arguments(sys.argv.pop(1), sys.argv.pop(1))
     serve.SystemClock = lambda: week_clock

@@ -5,7 +5,7 @@ import pytest
 from pytest import approx
 
 import lcvitals
-from lcvitals.analysis import eluent
+from lcvitals.analysis.theory import eluent
 from tests.synthetic import TruePeak, chromatogram, run_of, time_axis, with_plates
 
 COLUMN = {"length_mm": 150, "diameter_mm": 4.6, "particle_um": 5}

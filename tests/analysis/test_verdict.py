@@ -3,7 +3,7 @@ from dataclasses import replace
 import pytest
 
 import lcvitals
-from lcvitals.analysis.limits import check_limit
+from lcvitals.analysis.suitability.limits import check_limit
 from tests.synthetic import run_of, with_plates
 
 TIMES = {"uracil": 1.5, "a": 3.5, "b": 4.0, "c": 6.2}

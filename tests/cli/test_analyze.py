@@ -8,7 +8,7 @@ import pytest
 from pytest import approx
 
 import lcvitals
-from lcvitals.analysis.replicates import pharmacopoeial_rsd_percent
+from lcvitals.analysis.suitability.replicates import pharmacopoeial_rsd_percent
 from tests.config.test_file import GOOD
 from tests.formats import samples
 from tests.synthetic import chromatogram, time_axis, with_plates

@@ -59,7 +59,7 @@ def refused(cli, *arguments):
 @pytest.fixture
 def typing(monkeypatch):
     def type_in(*lines):
-        monkeypatch.setattr("lcvitals.cli.init_answers.on_terminal", lambda: True)
+        monkeypatch.setattr("lcvitals.cli.commands.init.answers.on_terminal", lambda: True)
         monkeypatch.setattr(sys, "stdin", io.StringIO("".join(f"{line}\n" for line in lines)))
 
     return type_in
@@ -175,7 +175,9 @@ def test_an_interview_that_is_broken_off_writes_nothing(cli, typing):
 
 @pytest.mark.parametrize("folder", ["C:\\temp\\new\\", '\\\\server\\Bob\'s "runs"\\today'])
 def test_windows_paths_and_odd_names_are_kept(cli, folder, monkeypatch):
-    monkeypatch.setattr("lcvitals.cli.init._prepare_folder", lambda *_: "")  # on Windows, these are real places
+    monkeypatch.setattr(
+        "lcvitals.cli.commands.init.command._prepare_folder", lambda *_: ""
+    )  # on Windows, these are real places
     learned(cli, simulated(sample='a"b\x1b[0m # ]'), "--export-folder", folder)
     assert lcvitals.load_config().setup().instrument.export_folder == Path(folder)
 

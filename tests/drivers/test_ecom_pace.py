@@ -4,7 +4,7 @@ import time
 from collections import Counter
 
 from lcvitals.acquisition.poller import Poller
-from lcvitals.drivers.ecom import Ecom, EcomOptions
+from lcvitals.drivers.detectors.ecom import Ecom, EcomOptions
 from lcvitals.model.clock import VirtualClock
 from tests.live import START
 

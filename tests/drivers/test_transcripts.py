@@ -7,8 +7,8 @@ import pytest
 from pytest import approx
 
 from lcvitals.drivers import LinkError, ReplayTransport, ReplyError
-from lcvitals.drivers.device_time import DeviceTime
 from lcvitals.drivers.registry import BUILT_IN
+from lcvitals.drivers.wire.device_time import DeviceTime
 from lcvitals.model.clock import VirtualClock
 from tests.live import START
 

@@ -54,7 +54,7 @@ WAYS = {
 @pytest.mark.parametrize("way", WAYS)
 @pytest.mark.parametrize("many_lines", [10, 10_000], ids=["as a long file", "as a short one"])
 def test_the_same_table_saved_in_everyday_ways(way, many_lines, tmp_path, monkeypatch):
-    monkeypatch.setattr("lcvitals.formats.rows._MANY_LINES", many_lines)
+    monkeypatch.setattr("lcvitals.formats.parsing.rows._MANY_LINES", many_lines)
     assert_is_the_sample(lcvitals.read(written(tmp_path / "run.csv", WAYS[way])))
 
 
@@ -100,7 +100,7 @@ def test_several_signals_and_pairs_of_unequal_length(tmp_path):
 
 
 def test_the_longest_of_three_pairs_keeps_its_end_in_a_long_file(tmp_path, monkeypatch):
-    monkeypatch.setattr("lcvitals.formats.rows._MANY_LINES", 10)
+    monkeypatch.setattr("lcvitals.formats.parsing.rows._MANY_LINES", 10)
     short = rows(TIME, -MAU).splitlines()[:100] + ["\t"] * 141
     body = "".join(f"{side}\t{middle}\t{side}\n" for side, middle in zip(short, BODY.splitlines(), strict=True))
     run = lcvitals.read(written(tmp_path / "pairs.txt", "Time\tA\tTime\tB\tTime\tC\n" + body))

@@ -3,7 +3,7 @@ import zipfile
 import pytest
 
 import lcvitals
-from lcvitals.formats.plate_heights import read_plate_heights
+from lcvitals.formats.tables.plate_heights import read_plate_heights
 from tests.formats.samples import MAU, TIME, assert_is_the_sample, workbook, written
 
 HEIGHTS = [["Velocity (mm/s)", "Plate height (µm)"], [0.5, 16.25], [1, 12.5], [2, 12.75]]

@@ -9,7 +9,7 @@ from pytest import approx
 import lcvitals
 from lcvitals.config import FileSettings
 from lcvitals.formats import read_all, reading
-from lcvitals.formats.dates import read_date
+from lcvitals.formats.parsing.dates import read_date
 from tests.corpus import CORPUS, needs_corpus, table
 from tests.formats import samples
 from tests.formats.samples import BAR, MAU, TIME, assert_is_the_sample, written

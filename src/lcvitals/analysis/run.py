@@ -3,19 +3,20 @@
 import operator
 from dataclasses import replace
 
-from lcvitals.analysis import advice, spectra
-from lcvitals.analysis.baseline_noise import BaselineNoise, baseline_noise
-from lcvitals.analysis.column_figures import column_figures
-from lcvitals.analysis.conditions import Conditions, conditions_of, disagreements
-from lcvitals.analysis.dead_time import Geometry, find_dead_time
-from lcvitals.analysis.elution import sign_of_gradient
-from lcvitals.analysis.figures import Figure, Missing, as_fields, derive
-from lcvitals.analysis.limits import check_limits, verdict_of
-from lcvitals.analysis.naming import name_peaks
-from lcvitals.analysis.peak_table import Measurements, main_peaks, peak_capacity, peak_table
+from lcvitals.analysis.figures import spectra
+from lcvitals.analysis.figures.baseline_noise import BaselineNoise, baseline_noise
+from lcvitals.analysis.figures.column_figures import column_figures
+from lcvitals.analysis.figures.conditions import Conditions, conditions_of, disagreements
+from lcvitals.analysis.figures.dead_time import Geometry, find_dead_time
+from lcvitals.analysis.figures.elution import sign_of_gradient
+from lcvitals.analysis.figures.figure import Figure, Missing, as_fields, derive
+from lcvitals.analysis.figures.naming import name_peaks
+from lcvitals.analysis.figures.peak_table import Measurements, main_peaks, peak_capacity, peak_table
 from lcvitals.analysis.peaks import integrate
-from lcvitals.analysis.pressure import measure_pressure
-from lcvitals.analysis.replicates import RSD_NOT_CHECKED, has_rsd_limits
+from lcvitals.analysis.pressure.steady import measure_pressure
+from lcvitals.analysis.suitability import advice
+from lcvitals.analysis.suitability.limits import check_limits, verdict_of
+from lcvitals.analysis.suitability.replicates import RSD_NOT_CHECKED, has_rsd_limits
 from lcvitals.config import Calibration, Curve, ExpectedPeak, Setup
 from lcvitals.model import Check, InputError, Result, Run, Trace
 

@@ -3,7 +3,7 @@
 from dataclasses import dataclass
 from typing import Any, TypeVar
 
-from lcvitals.analysis.figures import Figure, Missing, as_fields
+from lcvitals.analysis.figures.figure import Figure, Missing, as_fields
 from lcvitals.model.result import record_to_dict
 
 

@@ -4,7 +4,7 @@ import math
 from collections.abc import Sequence
 from typing import Literal
 
-from lcvitals.analysis.figures import Figure, Missing
+from lcvitals.analysis.figures.figure import Figure, Missing
 from lcvitals.model import InputError, units
 
 TimeUnit = Literal["min", "s", "ms", "h"]

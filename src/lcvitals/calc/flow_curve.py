@@ -6,11 +6,11 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from lcvitals.analysis import formulas
-from lcvitals.analysis.dead_time import Geometry
-from lcvitals.analysis.eluent import USUAL_DIFFUSION_M2_S
-from lcvitals.analysis.figures import Figure, Missing, derive
-from lcvitals.analysis.van_deemter import Fit, fit_curve
+from lcvitals.analysis.figures.dead_time import Geometry
+from lcvitals.analysis.figures.figure import Figure, Missing, derive
+from lcvitals.analysis.theory import formulas
+from lcvitals.analysis.theory.eluent import USUAL_DIFFUSION_M2_S
+from lcvitals.analysis.theory.van_deemter import Fit, fit_curve
 from lcvitals.calc.answer import Answer, Sheet
 from lcvitals.calc.arguments import optional, positive
 from lcvitals.config import Column

@@ -4,7 +4,8 @@ from collections.abc import Sequence
 from dataclasses import replace
 from statistics import median
 
-from lcvitals.analysis import analyze_run, formulas
+from lcvitals.analysis import analyze_run
+from lcvitals.analysis.theory import formulas
 from lcvitals.calc.arguments import positive
 from lcvitals.calc.flow_curve import VanDeemter, van_deemter
 from lcvitals.config import Column, Method, Setup

@@ -3,11 +3,11 @@
 from collections.abc import Iterator, Mapping
 from dataclasses import dataclass
 
-from lcvitals.analysis import formulas, rules
-from lcvitals.analysis.column_figures import diffusion_under, range_warnings, viscosity_under
-from lcvitals.analysis.conditions import Conditions, conditions_of
-from lcvitals.analysis.dead_time import Geometry, find_dead_time
-from lcvitals.analysis.figures import Figure, Missing, derive, given
+from lcvitals.analysis.figures.column_figures import diffusion_under, range_warnings, viscosity_under
+from lcvitals.analysis.figures.conditions import Conditions, conditions_of
+from lcvitals.analysis.figures.dead_time import Geometry, find_dead_time
+from lcvitals.analysis.figures.figure import Figure, Missing, derive, given
+from lcvitals.analysis.theory import formulas, rules
 from lcvitals.calc.answer import Answer, Sheet
 from lcvitals.calc.arguments import optional, positive
 from lcvitals.calc.solvents import VISCOSITY_FORMULA

@@ -4,8 +4,8 @@ import operator
 from collections.abc import Sequence
 from dataclasses import dataclass
 
-from lcvitals.analysis import formulas
-from lcvitals.analysis.figures import Figure, Missing, derive
+from lcvitals.analysis.figures.figure import Figure, Missing, derive
+from lcvitals.analysis.theory import formulas
 from lcvitals.calc.answer import Answer, Sheet
 from lcvitals.calc.arguments import TimeUnit, check_pair, check_peak, minutes_per, optional
 from lcvitals.model import InputError

@@ -4,8 +4,8 @@ import operator
 from collections.abc import Sequence
 from dataclasses import dataclass
 
-from lcvitals.analysis import formulas, rules
-from lcvitals.analysis.figures import Figure, Missing, derive, given
+from lcvitals.analysis.figures.figure import Figure, Missing, derive, given
+from lcvitals.analysis.theory import formulas, rules
 from lcvitals.calc.answer import Answer, Sheet
 from lcvitals.calc.arguments import TimeUnit, check_pair, minutes_per, optional, positive
 from lcvitals.calc.single_peak import PLATES_FORMULAS, retention_warnings

@@ -3,8 +3,8 @@
 import operator
 from dataclasses import dataclass
 
-from lcvitals.analysis import formulas, rules
-from lcvitals.analysis.figures import Figure, derive
+from lcvitals.analysis.figures.figure import Figure, derive
+from lcvitals.analysis.theory import formulas, rules
 from lcvitals.calc.answer import Answer, Sheet
 from lcvitals.calc.arguments import TimeUnit, check_peak, minutes_per, optional, positive
 from lcvitals.model import InputError

@@ -4,9 +4,9 @@ import math
 from collections.abc import Mapping
 from dataclasses import dataclass
 
-from lcvitals.analysis import eluent as liquids
-from lcvitals.analysis import rules
-from lcvitals.analysis.figures import Figure, Missing, derive
+from lcvitals.analysis.figures.figure import Figure, Missing, derive
+from lcvitals.analysis.theory import eluent as liquids
+from lcvitals.analysis.theory import rules
 from lcvitals.calc.answer import Answer, Sheet
 from lcvitals.calc.arguments import positive
 from lcvitals.config import Method

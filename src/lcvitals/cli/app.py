@@ -9,14 +9,11 @@ from typing import Annotated
 import typer
 
 import lcvitals
-from lcvitals.cli import (
+from lcvitals.cli.commands import (
     alarms,
     analyze,
-    calc,
     check,
     columns,
-    demo,
-    init,
     inspect,
     monitor,
     report,
@@ -26,8 +23,11 @@ from lcvitals.cli import (
     simulate,
     watch,
 )
+from lcvitals.cli.commands.calc import calculators as calc
+from lcvitals.cli.commands.demo import command as demo
+from lcvitals.cli.commands.init import command as init
 from lcvitals.cli.options import ConfigPath
-from lcvitals.cli.output import UNUSABLE, complain
+from lcvitals.cli.views.output import UNUSABLE, complain
 from lcvitals.model import LcvitalsError
 
 app = typer.Typer(no_args_is_help=True, add_completion=False, pretty_exceptions_enable=False)

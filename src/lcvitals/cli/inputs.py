@@ -5,7 +5,7 @@ from dataclasses import dataclass, field, replace
 from pathlib import Path
 
 from lcvitals.cli.options import choose_setup, file_settings
-from lcvitals.cli.output import complain
+from lcvitals.cli.views.output import complain
 from lcvitals.config import Calibration, Config, Method, Setup
 from lcvitals.formats import read, read_all
 from lcvitals.formats.joining import join_signals

@@ -5,8 +5,8 @@ from collections.abc import Callable, Collection
 from typing import Annotated, Any, ClassVar, Generic, Literal, NamedTuple, TypeVar
 
 from lcvitals.config.section import Section, plausible
-from lcvitals.drivers.link import Link, ReplyError
-from lcvitals.drivers.transport import SerialTransport, Transport
+from lcvitals.drivers.wire.link import Link, ReplyError
+from lcvitals.drivers.wire.transport import SerialTransport, Transport
 from lcvitals.model.clock import Clock
 
 SignalKind = Literal["detector", "spectra", "pressure", "flow", "start"]

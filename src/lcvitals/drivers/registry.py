@@ -7,17 +7,17 @@ from typing import Any
 from lcvitals.config import Device
 from lcvitals.config.mistakes import validated
 from lcvitals.config.section import suggestion
-from lcvitals.drivers.contact import Contact
-from lcvitals.drivers.dataq import DataqDi2108
+from lcvitals.drivers.detectors.ecom import Ecom
+from lcvitals.drivers.detectors.lines import Lines
+from lcvitals.drivers.digitisers.contact import Contact
+from lcvitals.drivers.digitisers.dataq import DataqDi2108
+from lcvitals.drivers.digitisers.keysight_34465a import Keysight34465A
+from lcvitals.drivers.digitisers.keysight_34970a import Keysight34970A
 from lcvitals.drivers.driver import Driver
-from lcvitals.drivers.ecom import Ecom
-from lcvitals.drivers.jasco import Jasco
-from lcvitals.drivers.keysight_34465a import Keysight34465A
-from lcvitals.drivers.keysight_34970a import Keysight34970A
-from lcvitals.drivers.knauer import KnauerAzura
-from lcvitals.drivers.lines import Lines
-from lcvitals.drivers.recording import RecordingTransport
-from lcvitals.drivers.ssi import Ssi
+from lcvitals.drivers.pumps.jasco import Jasco
+from lcvitals.drivers.pumps.knauer import KnauerAzura
+from lcvitals.drivers.pumps.ssi import Ssi
+from lcvitals.drivers.wire.recording import RecordingTransport
 from lcvitals.model import ConfigError
 from lcvitals.model.clock import Clock
 

@@ -11,22 +11,12 @@ from pathlib import Path
 import numpy as np
 
 from lcvitals.config import FileSettings
-from lcvitals.formats import (
-    andi,
-    asm,
-    chromeleon,
-    clarity,
-    empower,
-    ezchrom,
-    labsolutions,
-    masslynx,
-    plain,
-    xlsx,
-)
-from lcvitals.formats.agilent import chemstation, openlab
 from lcvitals.formats.joining import join_signals
 from lcvitals.formats.source import Format, Source, errors_naming
+from lcvitals.formats.tables import plain, xlsx
 from lcvitals.formats.unsupported import describe_unsupported
+from lcvitals.formats.vendors import andi, asm, chromeleon, clarity, empower, ezchrom, labsolutions, masslynx
+from lcvitals.formats.vendors.agilent import chemstation, openlab
 from lcvitals.model import InputError, ReadError, Run
 
 _VENDOR_FORMATS = (

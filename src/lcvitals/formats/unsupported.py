@@ -2,7 +2,7 @@
 
 import re
 
-from lcvitals.formats.archive import is_workbook, member_names
+from lcvitals.formats.parsing.archive import is_workbook, member_names
 from lcvitals.formats.source import Source
 
 _SIGNATURES = (

@@ -4,7 +4,7 @@ import base64
 from datetime import datetime
 from typing import TYPE_CHECKING
 
-from lcvitals.analysis import rules
+from lcvitals.analysis.theory import rules
 from lcvitals.model import Result
 from lcvitals.model.metrics import METRICS
 from lcvitals.reports.content import STATUS_WORDS, Report

@@ -4,7 +4,7 @@ from typing import TYPE_CHECKING
 
 import numpy as np
 
-from lcvitals.analysis.van_deemter import terms
+from lcvitals.analysis.theory.van_deemter import terms
 from lcvitals.calc import VanDeemter
 from lcvitals.reports.chromatogram import BLUE, GREY, INK, ORANGE
 

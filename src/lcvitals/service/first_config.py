@@ -7,7 +7,7 @@ from decimal import Decimal
 from typing import Any
 
 from lcvitals.analysis import analyze_run
-from lcvitals.analysis.conditions import disagreements
+from lcvitals.analysis.figures.conditions import disagreements
 from lcvitals.analysis.learning import Lesson, NoSoundPeakError, learn
 from lcvitals.config import Column, Config, Instrument, Method, Setup
 from lcvitals.config.mistakes import validated

@@ -9,7 +9,7 @@ from sqlalchemy.engine import Connection
 
 from lcvitals.alarms import lifecycle, outbox
 from lcvitals.alarms.conditions import observations_of
-from lcvitals.analysis.replicates import has_rsd_limits, with_replicate_checks
+from lcvitals.analysis.suitability.replicates import has_rsd_limits, with_replicate_checks
 from lcvitals.config import Column, Config, Setup
 from lcvitals.history import files, identity, logbook, runs
 from lcvitals.history.files import FileState

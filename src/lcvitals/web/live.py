@@ -4,7 +4,7 @@ from typing import Any, NamedTuple
 
 from fastapi import HTTPException
 
-from lcvitals.analysis.limits import limits_for
+from lcvitals.analysis.suitability.limits import limits_for
 from lcvitals.model import InputError, Peak, Result
 from lcvitals.service.live.station import Station
 from lcvitals.web import plots

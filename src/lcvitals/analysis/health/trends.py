@@ -14,8 +14,8 @@ from typing import Any
 
 import numpy as np
 
-from lcvitals.analysis.limits import limits_for
-from lcvitals.analysis.replicates import sample_family
+from lcvitals.analysis.suitability.limits import limits_for
+from lcvitals.analysis.suitability.replicates import sample_family
 from lcvitals.config import Method
 from lcvitals.model import Array
 from lcvitals.model.health import PastRun, Trend

@@ -3,16 +3,16 @@
 from dataclasses import dataclass, replace
 from typing import Any
 
-from lcvitals.analysis import advice
-from lcvitals.analysis.comparison import compare_with_vendor
-from lcvitals.analysis.conditions import Conditions, conditions_of
-from lcvitals.analysis.dead_time import Geometry
-from lcvitals.analysis.elution import sign_of_gradient
+from lcvitals.analysis.comparing.vendor_table import compare_with_vendor
+from lcvitals.analysis.figures.conditions import Conditions, conditions_of
+from lcvitals.analysis.figures.dead_time import Geometry
+from lcvitals.analysis.figures.elution import sign_of_gradient
+from lcvitals.analysis.figures.peak_table import main_peaks
 from lcvitals.analysis.learning.margins import LearnedLimit, peak_limits, run_limits
 from lcvitals.analysis.learning.selection import WINDOW_PERCENT, NoSoundPeakError, Selection, select_peaks
-from lcvitals.analysis.peak_table import main_peaks
-from lcvitals.analysis.pressure import measure_pressure
+from lcvitals.analysis.pressure.steady import measure_pressure
 from lcvitals.analysis.run import analyze_run
+from lcvitals.analysis.suitability import advice
 from lcvitals.config import ExpectedPeak, Method, Setup
 from lcvitals.model import InputError, Peak, Result, Run
 

@@ -4,8 +4,8 @@ import math
 from collections.abc import Sequence
 from typing import NamedTuple
 
-from lcvitals.analysis.advice import fault_warnings
-from lcvitals.analysis.dead_time import FRONT_SPAN, Geometry
+from lcvitals.analysis.figures.dead_time import FRONT_SPAN, Geometry
+from lcvitals.analysis.suitability.advice import fault_warnings
 from lcvitals.model import InputError, Peak, Result
 
 # Room temperature and a new bottle of eluent move a retained peak by a few per cent; a leak moves it by more.

@@ -8,7 +8,7 @@ from typing import Any
 from lcvitals.acquisition.journal import instrument_folder
 from lcvitals.config import Config
 from lcvitals.drivers import Driver, build_driver
-from lcvitals.drivers.visa import visa_name
+from lcvitals.drivers.wire.visa import visa_name
 from lcvitals.model import ConfigError
 from lcvitals.model.clock import Clock
 from lcvitals.service.live.station import Plan

@@ -3,7 +3,7 @@
 from dataclasses import dataclass, field, replace
 
 from lcvitals.analysis import analyze_run
-from lcvitals.analysis.limits import gap_over
+from lcvitals.analysis.suitability.limits import gap_over
 from lcvitals.config import Method, Setup
 from lcvitals.model import Check, InputError, Peak, Result, Run
 

@@ -1,0 +1,1 @@
+"""A pump's trace → its steady pressure, its ripple and its faults."""

@@ -1,0 +1,1 @@
+"""Figures and limits → checks, advice and a verdict."""

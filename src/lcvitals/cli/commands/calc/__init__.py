@@ -1,0 +1,1 @@
+"""`lcvitals calc`."""

@@ -1,0 +1,44 @@
+"""`lcvitals serve`."""
+
+from pathlib import Path
+from typing import Annotated
+
+import typer
+
+from lcvitals.cli import options
+from lcvitals.cli.log_file import log_to
+from lcvitals.cli.process import shorten_pauses, stay_awake, stop_on_signals
+from lcvitals.cli.views.output import console
+from lcvitals.model.clock import SystemClock
+
+_TOKEN = "Needed for any address but loopback. Better set in the environment."
+
+
+def serve(
+    context: typer.Context,
+    port: Annotated[int, typer.Option(min=0, max=65535, help="0 takes a free one.")] = 8750,
+    host: Annotated[str, typer.Option(help="0.0.0.0 lets other PCs in.")] = "127.0.0.1",
+    token: Annotated[str | None, typer.Option(envvar="LCVITALS_TOKEN", help=_TOKEN)] = None,
+    log: Annotated[Path | None, typer.Option(help="Write to this file in place of the console.")] = None,
+    config: options.ConfigPath = None,
+    as_json: options.Json = False,
+) -> None:
+    """Run everything: live instruments, export folders, the nightly report and the dashboard."""
+    if log:
+        log_to(log, errors_only=as_json)
+    from lcvitals.cli.views.event_lines import EventLines
+    from lcvitals.service.pipeline import Pipeline
+    from lcvitals.service.serving import Serving
+    from lcvitals.web.server import dashboard
+
+    clock, screen, settings = SystemClock(), console(stderr=as_json), options.require_config(context, config)
+    stay_awake()
+    with (
+        EventLines(screen, clock, as_json=as_json, with_peaks=False) as lines,
+        Pipeline.opened(settings, clock, lines) as pipeline,
+    ):
+        serving = Serving(pipeline)
+        with stop_on_signals(serving.stopping), dashboard(serving, host, port, token) as address:
+            screen.print(f"The dashboard is at {address}  (Ctrl-C stops)", soft_wrap=True, markup=False)
+            shorten_pauses()
+            serving.run()

@@ -1,0 +1,1 @@
+"""Devices that listen to another instrument's analog outputs and start contact."""

@@ -1,0 +1,1 @@
+"""Pumps, which are asked for their pressure and flow."""

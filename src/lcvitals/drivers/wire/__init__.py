@@ -1,0 +1,1 @@
+"""Bytes to and from a device, and the allow-list that every command passes."""

@@ -1,0 +1,1 @@
+"""What the readers share: numbers, dates, headings, rows and archives."""

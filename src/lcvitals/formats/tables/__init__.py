@@ -1,0 +1,1 @@
+"""Tables of no particular data system: text files and workbooks."""
