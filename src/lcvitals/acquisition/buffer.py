@@ -99,4 +99,5 @@ def _gaps(trace: Trace, end_min: float | None) -> list[Gap]:
     times = np.concatenate(([min(0.0, trace.time_min[0])], trace.time_min, [] if end_min is None else [end_min]))
     steps = np.diff(times)
     wide = np.flatnonzero(steps > max(_GAP_STEPS * float(np.median(steps)), _LEAST_GAP_MIN))
-    return [Gap(channel=trace.name, start_min=float(times[i]), end_min=float(times[i + 1])) for i in wide]
+    spans = ((float(times[i]), float(times[i + 1])) for i in wide)
+    return [Gap(channel=trace.name, kind=trace.kind, start_min=start, end_min=end) for start, end in spans]

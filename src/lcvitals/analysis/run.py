@@ -3,27 +3,22 @@
 import operator
 from dataclasses import replace
 
-from lcvitals.analysis.figures import spectra
 from lcvitals.analysis.figures.baseline_noise import BaselineNoise, baseline_noise
 from lcvitals.analysis.figures.column_figures import column_figures
 from lcvitals.analysis.figures.conditions import Conditions, conditions_of, disagreements
 from lcvitals.analysis.figures.dead_time import Geometry, find_dead_time
 from lcvitals.analysis.figures.elution import sign_of_gradient
 from lcvitals.analysis.figures.figure import Figure, Missing, as_fields, derive
-from lcvitals.analysis.figures.naming import name_peaks
-from lcvitals.analysis.figures.peak_table import Measurements, main_peaks, peak_capacity, peak_table
-from lcvitals.analysis.peaks import integrate
+from lcvitals.analysis.figures.measuring import measure_signal
+from lcvitals.analysis.figures.peak_table import main_peaks, peak_capacity, peak_table
 from lcvitals.analysis.pressure.steady import measure_pressure
 from lcvitals.analysis.suitability import advice
 from lcvitals.analysis.suitability.limits import check_limits, verdict_of
 from lcvitals.analysis.suitability.replicates import RSD_NOT_CHECKED, has_rsd_limits
-from lcvitals.config import Calibration, Curve, ExpectedPeak, Setup
+from lcvitals.config import Calibration, Curve, Setup
 from lcvitals.model import Check, InputError, Result, Run, Trace
 
 _NO_SIGNAL = Missing("the run has no detector signal")
-_MOSTLY_NEGATIVE = (
-    "The signal is mostly negative peaks, which are not measured: look for bubbles, or check the channel."
-)
 _LIKE_A_GRADIENT = "this looks like a gradient, because {}; if it is, k, N and h mean nothing: give --gradient"
 
 
@@ -39,7 +34,8 @@ def analyze_run(
     method = conditions.method
     signal, pump = _choose_traces(run, channel, conditions)
     curves = _curves(calibration, signal)
-    found, shift = _measure(signal, run, conditions, curves) if signal else (None, None)
+    is_standard = method.judges(run.sample)
+    found, shift = measure_signal(signal, run, method, curves, is_standard=is_standard) if signal else (None, None)
     delay = conditions.extra_column_min
     geometry = Geometry(conditions.column, conditions.flow_ml_min, 0.0 if isinstance(delay, Missing) else delay)
     dead_time = find_dead_time(found, method.t0_min, geometry)
@@ -73,6 +69,8 @@ def analyze_run(
         method=method.name,
         channel=signal.name if signal else None,
         unit=signal.unit or None if signal else None,
+        elution=method.elution,
+        limits_apply=is_standard and not run.interrupted,
         interrupted=run.interrupted,
         gaps=run.gaps,
         t0_source=dead_time.source,
@@ -83,13 +81,13 @@ def analyze_run(
         notes=run.notes + dead_time.notes + _other_pumps(run, pump, conditions) + pressure.notes + column.notes,
         **as_fields(figures),
     )
-    if found and found.integration.is_mostly_negative:
-        result = replace(result, notes=(*result.notes, _MOSTLY_NEGATIVE))
+    if found:
+        result = replace(result, notes=(*result.notes, *found.notes))
     warnings = [*disagreements(run, method), *column.warnings]
     sign = None if setup.method else sign_of_gradient(bool(pressure.unsteady), main)
     if sign and any(peak.plates for peak in peaks):
         warnings.append(Check(metric="plates", status="warn", message=_LIKE_A_GRADIENT.format(sign)))
-    if run.interrupted or not method.judges(run.sample):
+    if not result.limits_apply:
         note = f"'{run.sample}' is not among the method's suitability_samples, so it gets no verdict."
         note = "The run was interrupted, so it gets no verdict." if run.interrupted else note
         warnings += advice.fault_warnings(result, (), None)
@@ -145,28 +143,3 @@ def _blank_trace(blank: Run | None, signal: Trace | None) -> Trace | None:
     if trace is None or trace.unit != signal.unit or trace.wavelength_nm != signal.wavelength_nm:
         raise InputError(f"the blank has no signal like '{signal.name}', with the same unit and wavelength")
     return trace
-
-
-def _measure(
-    signal: Trace, run: Run, conditions: Conditions, curves: dict[str, Curve]
-) -> tuple[Measurements, float | None]:
-    method = conditions.method
-    time, values = signal.time_min, signal.values
-    if method.time_range_min:
-        first, last = time.searchsorted(method.time_range_min)
-        if last <= first:
-            raise InputError(f"time_range_min lies outside the run, which spans {time[0]:g}–{time[-1]:g} min")
-        time, values = time[first:last], values[first:last]
-    integration = integrate(time, values, method.min_height)
-    shapes = integration.shapes
-    # Another detector in series sees the same peak at another time.
-    array = run.spectra if signal.is_uv else None
-    examined = [spectra.examine(shape, shapes, array) if array else spectra.NO_SPECTRA for shape in shapes]
-    named = {peak.name for peak in method.peaks}
-    calibrated = (curve for name, curve in curves.items() if name not in named)
-    expected = [
-        *method.peaks,
-        *(ExpectedPeak(name=c.peak, retention_min=c.retention_min) for c in calibrated),
-    ]
-    naming = name_peaks(expected, shapes, [each.maxima_nm for each in examined], is_standard=method.judges(run.sample))
-    return Measurements(integration, naming.peaks, examined), naming.shift

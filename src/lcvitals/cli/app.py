@@ -23,21 +23,21 @@ from lcvitals.cli.commands import (
     simulate,
     watch,
 )
-from lcvitals.cli.commands.calc import calculators as calc
-from lcvitals.cli.commands.demo import command as demo
-from lcvitals.cli.commands.init import command as init
+from lcvitals.cli.commands.calc import calculators
+from lcvitals.cli.commands.demo.command import demo
+from lcvitals.cli.commands.init.command import init
 from lcvitals.cli.options import ConfigPath
 from lcvitals.cli.views.output import UNUSABLE, complain
 from lcvitals.model import LcvitalsError
 
 app = typer.Typer(no_args_is_help=True, add_completion=False, pretty_exceptions_enable=False)
 for command in (
-    demo.demo,
+    demo,
     analyze.analyze,
     inspect.inspect,
     series.precision,
     series.calibrate,
-    init.init,
+    init,
     check.check,
     monitor.monitor,
     watch.watch,
@@ -50,7 +50,7 @@ for command in (
 app.add_typer(runs.app, name="runs")
 app.add_typer(alarms.app, name="alarms")
 app.add_typer(columns.app, name="columns")
-app.add_typer(calc.app, name="calc")
+app.add_typer(calculators.app, name="calc")
 
 
 def _print_version(wanted: bool) -> None:

@@ -8,7 +8,7 @@ from pydantic import Field, field_validator, model_validator
 
 from lcvitals.config.limits import Limits
 from lcvitals.config.section import KeyMistake, LocalPath, Section, plausible, suggestion
-from lcvitals.model.metrics import METRICS
+from lcvitals.model.metrics import BY_FORMULA, METRICS
 
 SOLVENTS = ("water", "acetonitrile", "methanol", "ethanol", "isopropanol", "thf", "hexane", "heptane")
 _SHORT_NAMES = {
@@ -81,6 +81,11 @@ class Method(Section):
     @property
     def marker(self) -> ExpectedPeak | None:
         return next((peak for peak in self.peaks if peak.marks_t0), None)
+
+    def figure_for(self, limit: str) -> str:
+        """The figure that a limit of this name is checked against."""
+        formula = {"plates": self.plates_formula, "resolution": self.resolution_formula}.get(limit)
+        return BY_FORMULA[limit][formula] if formula else limit
 
     def judges(self, sample: str | None) -> bool:
         """Whether an injection of this sample gets a verdict."""

@@ -13,6 +13,8 @@ from lcvitals.model import Array, Gap, ReadError, Run, Spectra, Trace, VendorPea
 from lcvitals.model.result import record_to_dict
 
 FORMAT_VERSION = 1
+# 0.1.0 stored no kind, and gave these names to a device that was silent all run long.
+_KIND_OF_FIRST_GAPS = {"detector signal": "detector", "pressure signal": "pressure"}
 
 
 def pack(run: Run) -> bytes:
@@ -56,7 +58,7 @@ def unpack(data: bytes) -> Run:
         "spectra": run["spectra"] and Spectra(**run["spectra"]),
         "acquired": run["acquired"] and datetime.fromisoformat(run["acquired"]),
         "vendor_peaks": tuple(VendorPeak(**peak) for peak in run["vendor_peaks"]),
-        "gaps": tuple(Gap(**gap) for gap in run["gaps"]),
+        "gaps": tuple(Gap(**{"kind": _KIND_OF_FIRST_GAPS.get(gap["channel"])} | gap) for gap in run["gaps"]),
         "notes": tuple(run["notes"]),
     }
     return Run(**{field.name: run[field.name] for field in fields(Run) if field.name in run} | nested)

@@ -64,3 +64,19 @@ METRICS = {
     "area_rsd_percent": Metric("area RSD", "replicates", 2, "%"),
     "retention_rsd_percent": Metric("retention RSD", "replicates", 2, "%"),
 }
+
+BY_FORMULA = {
+    "plates": {
+        "half_height": "plates",
+        "tangent": "plates_tangent",
+        "area": "plates_area",
+        "foley_dorsey": "plates_foley_dorsey",
+    },
+    "resolution": {"half_height": "resolution", "tangent": "resolution_tangent"},
+}
+"""The quantities that have several formulas, and the figure that each formula gives."""
+
+
+def figures_of(quantity: str) -> tuple[str, ...]:
+    """The figures that measure a quantity, by any formula."""
+    return tuple(BY_FORMULA.get(quantity, {"": quantity}).values())

@@ -89,6 +89,10 @@ class Result:
     method: str | None = None
     channel: str | None = None
     unit: str | None = None
+    elution: Literal["isocratic", "gradient"] | None = None
+    """How the run was treated. This and `limits_apply` are None in a result that 0.1.0 stored."""
+    limits_apply: bool | None = None
+    """False for a sample that is no standard, and for a run that was interrupted."""
     interrupted: bool = False
     gaps: tuple[Gap, ...] = ()
     t0_min: float | None = None

@@ -9,7 +9,7 @@ from typing import Self
 from numpy.typing import ArrayLike
 
 from lcvitals.model.errors import InputError
-from lcvitals.model.trace import Spectra, Trace, as_array
+from lcvitals.model.trace import Kind, Spectra, Trace, as_array
 
 _BAND = re.compile(r"(\d{3}(?:\.\d+)?)\s*(?:nm)?(?:\s*/\s*(\d+(?:\.\d+)?)\s*(?:nm)?)?", re.IGNORECASE)
 _USUAL_WAVELENGTH_NM = 254.0
@@ -36,6 +36,7 @@ class Gap:
     channel: str
     start_min: float
     end_min: float
+    kind: Kind | None = None
 
 
 @dataclass(frozen=True, eq=False, kw_only=True)

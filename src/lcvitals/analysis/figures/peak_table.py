@@ -26,6 +26,7 @@ class Measurements:
     integration: Integration
     names: Mapping[int, ExpectedPeak]
     spectra: Sequence[PeakSpectra]
+    notes: tuple[str, ...]
 
     @property
     def disturbances(self) -> Integration:

@@ -11,12 +11,6 @@ from lcvitals.config import ExpectedPeak, Limit, Method
 from lcvitals.model import Check, Gap, Peak, Result, Status, Verdict
 from lcvitals.model.metrics import METRICS
 
-_PLATES_FIELDS = {
-    "half_height": "plates",
-    "tangent": "plates_tangent",
-    "area": "plates_area",
-    "foley_dorsey": "plates_foley_dorsey",
-}
 _BOUNDS: tuple[tuple[str, Status, str], ...] = (
     ("min", "fail", "below the minimum"),
     ("max", "fail", "above the maximum"),
@@ -85,7 +79,7 @@ def check_limits(result: Result, conditions: Conditions) -> list[Check]:
             checks.append(_not_found(expected, result))
     for key, limit in method.limits.items():
         applies = any(not peak.marks_t0 and (peak.name not in by_name or key in peak.limits) for peak in method.peaks)
-        field = _field(key, method)
+        field = method.figure_for(key)
         if METRICS[key].scope == "peak" and not applies and not any(check.metric == field for check in checks):
             named = any(not peak.marks_t0 for peak in method.peaks)
             reason = "no named peak has a peak before it" if named else "the method names no peak: add one to peaks"
@@ -93,17 +87,11 @@ def check_limits(result: Result, conditions: Conditions) -> list[Check]:
     return checks
 
 
-def _field(key: str, method: Method) -> str:
-    if key == "plates":
-        return _PLATES_FIELDS[method.plates_formula]
-    return "resolution_tangent" if key == "resolution" and method.resolution_formula == "tangent" else key
-
-
 def _check_peak(peak: Peak, expected: ExpectedPeak, conditions: Conditions) -> Iterator[Check]:
     method = conditions.method
     for key, limit in limits_for(expected, method).items():
         if METRICS[key].scope == "peak":
-            field = _field(key, method)
+            field = method.figure_for(key)
             reason = peak.missing.get(field, "")
             if key in expected.limits or not has_nothing_before(reason):
                 value = getattr(peak, field)
@@ -129,7 +117,7 @@ def _not_found(expected: ExpectedPeak, result: Result) -> Check:
 def gap_over(expected: ExpectedPeak, result: Result) -> Gap | None:
     """A gap in the signal where the peak was due."""
     early, late = (expected.retention_min * (1 + side * expected.window_percent / 100) for side in (-1, 1))
-    own = (gap for gap in result.gaps if gap.channel == (result.channel or "detector signal"))
+    own = (gap for gap in result.gaps if (gap.channel == result.channel if result.channel else gap.kind == "detector"))
     return next((gap for gap in own if gap.start_min < late and gap.end_min > early), None)
 
 

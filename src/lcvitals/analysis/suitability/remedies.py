@@ -4,6 +4,7 @@ from lcvitals.analysis.figures.conditions import Conditions
 from lcvitals.analysis.theory import formulas, rules
 from lcvitals.config import Limit
 from lcvitals.model import Peak
+from lcvitals.model.metrics import figures_of
 
 # Beyond these, the ten-point rule and a longer column are no longer a way out.
 _MOST_POINTS = 40
@@ -18,9 +19,9 @@ def remedy(metric: str, value: float, limit: Limit, peak: Peak, conditions: Cond
         return eluent_change(value, least if value < least else most)
     if not 0 < value < least:
         return None
-    if metric in ("resolution", "resolution_tangent"):
+    if metric in figures_of("resolution"):
         return _more_resolution(value, least, peak, conditions)
-    if metric in ("plates", "plates_tangent", "plates_area", "plates_foley_dorsey"):
+    if metric in figures_of("plates"):
         return _more_plates(value, least, conditions)
     return None
 

@@ -82,7 +82,7 @@ def _describe(runs: Sequence[Run]) -> dict[str, Any]:
 def _show(run: Run) -> None:
     from rich.text import Text
 
-    from lcvitals.cli.views.result_view import plain_table
+    from lcvitals.cli.views.output import plain_table
 
     screen, default = console(), run.detector()
     facts = {

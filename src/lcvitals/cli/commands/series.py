@@ -71,7 +71,8 @@ def precision(
     from rich.text import Text
 
     from lcvitals.analysis.suitability import replicates
-    from lcvitals.cli.views.result_view import check_lines, figure_text, plain_table, verdict_text
+    from lcvitals.cli.views.output import plain_table
+    from lcvitals.cli.views.result_view import check_lines, figure_text, verdict_text
 
     inputs = Inputs(options.find_config(context, config), (instrument, None, method), {"time_unit": time_unit})
     stated = {"area_rsd_percent": max_area_rsd, "retention_rsd_percent": max_retention_rsd}
@@ -167,7 +168,8 @@ def _save(calibration: Calibration, path: Path) -> None:
 def _show_fit(fit: "Fit") -> None:
     from rich.text import Text
 
-    from lcvitals.cli.views.result_view import figure_text, plain_table
+    from lcvitals.cli.views.output import plain_table
+    from lcvitals.cli.views.result_view import figure_text
 
     curve = fit.curve
     line = f"{curve.response} = {curve.slope:.5g} × amount {curve.intercept:+.4g}   r² = {curve.r_squared:.5f}"

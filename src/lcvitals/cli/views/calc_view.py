@@ -65,7 +65,7 @@ def show(answer: "Answer", *, as_json: bool) -> None:
         return
     from rich.text import Text
 
-    from lcvitals.cli.views.result_view import plain_table
+    from lcvitals.cli.views.output import plain_table
 
     table = plain_table("Figure", "Value", "Unit", "Formula", left=(0, 2, 3))
     for name, formula in answer.formulas.items():

@@ -14,6 +14,7 @@ from lcvitals.model.times import with_times_as_text
 
 if TYPE_CHECKING:
     from rich.console import Console
+    from rich.table import Table
 
 FAILED, UNUSABLE = 1, 2
 STYLES = {"ok": "bold green", "pass": "bold green", "warn": "bold yellow", "fail": "bold red", "not_evaluated": "bold"}
@@ -62,6 +63,16 @@ def console(*, stderr: bool = False) -> "Console":
     return Console(stderr=stderr, width=width, markup=False, highlight=False, emoji=False)
 
 
+def plain_table(*headings: str, left: Iterable[int] = (0,)) -> "Table":
+    from rich import box
+    from rich.table import Table
+
+    table = Table(box=box.SIMPLE_HEAD, show_edge=False, pad_edge=False, padding=(0, 1, 0, 0))
+    for index, heading in enumerate(headings):
+        table.add_column(heading, justify="left" if index in left else "right", overflow="fold")
+    return table
+
+
 def print_json(record: Mapping[str, Any]) -> None:
     print(json.dumps(record, allow_nan=False), flush=True)
 
@@ -75,8 +86,6 @@ def print_records(
             print_json(with_times_as_text(record))
         return
     from rich.text import Text
-
-    from lcvitals.cli.views.result_view import plain_table
 
     def cell(value: object) -> Text:
         text = f"{value.astimezone():%Y-%m-%d %H:%M}" if isinstance(value, datetime) else "" if value is None else value

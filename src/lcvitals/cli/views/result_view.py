@@ -2,13 +2,12 @@
 
 from collections.abc import Iterable, Sequence
 
-from rich import box
 from rich.console import Group, RenderableType
 from rich.table import Table
 from rich.text import Text
 
 from lcvitals.analysis.comparing.vendor_table import Pair
-from lcvitals.cli.views.output import STYLES, printable
+from lcvitals.cli.views.output import STYLES, plain_table, printable
 from lcvitals.model import Check, Peak, Result
 from lcvitals.model.metrics import METRICS
 
@@ -53,13 +52,6 @@ _RUN_FIGURES = {
 _PEAK_FIGURES = {"k": "k", "plates": "N", "reduced_plate_height": "h", "tailing": "tailing"}
 _SHOWN_SHARE = 0.001
 _MOST_SHOWN = 25
-
-
-def plain_table(*headings: str, left: Iterable[int] = (0,)) -> Table:
-    table = Table(box=box.SIMPLE_HEAD, show_edge=False, pad_edge=False, padding=(0, 1, 0, 0))
-    for index, heading in enumerate(headings):
-        table.add_column(heading, justify="left" if index in left else "right", overflow="fold")
-    return table
 
 
 def figure_text(key: str, value: float | None) -> str:
@@ -125,7 +117,7 @@ def _run_figures(result: Result, everything: bool) -> Text:
     more = {key: m.label for key, m in METRICS.items() if m.scope == "run" and (everything or key in limited)}
     if result.missing.get("t0_corrected_min") is None:
         more["t0_corrected_min"] = "corrected t0"
-    if any("gradient" in peak.missing.get("k", "") for peak in result.peaks):
+    if result.elution == "gradient" and result.peaks:
         more["peak_capacity"] = "peak capacity"
     cells = []
     for key, label in (_RUN_FIGURES | more | _RUN_FIGURES).items():
@@ -181,10 +173,8 @@ def _peak_tables(result: Result, peaks: Sequence[Peak], width: int, everything: 
 def _tally(result: Result) -> Text:
     counts = {status: sum(check.status == status for check in result.checks) for status in ("pass", "warn", "fail")}
     if result.verdict == "not_evaluated":
-        judged_elsewhere = result.interrupted or any("no verdict" in note for note in result.notes)
-        return Text(
-            "No verdict." if judged_elsewhere else "No verdict: no limit applies. Add limits to the method to get one."
-        )
+        lacks_limits = "No verdict: no limit applies. Add limits to the method to get one."
+        return Text(lacks_limits if result.limits_apply else "No verdict.")
     words = "{pass} checks passed, {warn} warned, {fail} failed.".format_map(counts)
     return Text.assemble(verdict_text(result.verdict), ": ", words)
 

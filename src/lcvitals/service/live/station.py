@@ -13,7 +13,7 @@ from lcvitals.acquisition.recorder import Recorder
 from lcvitals.alarms.conditions import conditions_of_checks
 from lcvitals.config import Instrument, Method, Setup
 from lcvitals.drivers import Driver, Sample, Signal
-from lcvitals.model import Gap, InputError, Run
+from lcvitals.model import Gap, InputError, Kind, Run
 from lcvitals.model.alarm import Condition, Observation
 from lcvitals.model.clock import Clock
 from lcvitals.service.events import Notice, PeakEluted
@@ -24,6 +24,7 @@ from lcvitals.service.workers import Worker
 
 _UNUSABLE = "unusable:"
 _FIRST_SECONDS_MIN = 0.3
+_RECORDED: tuple[Kind, ...] = ("detector", "pressure")
 
 
 @dataclass(frozen=True)
@@ -164,9 +165,12 @@ class Station:
     def _run_ended(self, run: Run, journal_path: Path | None) -> None:
         usable = bool(run.traces or run.spectra) and not self.is_done
         self.runs_done += usable
-        expected = {kind for driver in self.plan.drivers.values() for kind in driver.kinds} & {"detector", "pressure"}
-        silent = sorted(expected - {trace.kind for trace in run.traces}) if not run.interrupted else []
-        whole_run = (Gap(channel=f"{kind} signal", start_min=0.0, end_min=self.plan.run_min) for kind in silent)
+        expected = {kind for driver in self.plan.drivers.values() for kind in driver.kinds}
+        unheard = set() if run.interrupted else expected - {trace.kind for trace in run.traces}
+        silent = (kind for kind in _RECORDED if kind in unheard)
+        whole_run = (
+            Gap(channel=f"{kind} signal", kind=kind, start_min=0.0, end_min=self.plan.run_min) for kind in silent
+        )
         run = replace(run, gaps=(*run.gaps, *whole_run))
         self.progress = Progress(self.plan.setup, self.plan.method)
         self._shared.analysis.do(partial(self._process, run if usable else None, journal_path))
