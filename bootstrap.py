@@ -18,7 +18,7 @@ ENVIRONMENT = ROOT / ".venv"
 SCRIPTS = ENVIRONMENT / ("Scripts" if os.name == "nt" else "bin")
 TASKS = {
     "demo": ((), [["lcvitals", "demo"]]),
-    "test": (("test",), [["pytest"]]),
+    "test": (("test",), [["pytest", "--numprocesses=auto", "--dist=worksteal"]]),
     "lint": (("lint",), [["ruff", "check"], ["ruff", "format", "--check"], ["mypy"], ["lint-imports"]]),
     "setup": (("test", "lint"), []),
 }

@@ -21,7 +21,7 @@ from lcvitals.model.alarm import AlarmEvent
 from lcvitals.model.clock import SystemClock
 from lcvitals.service.live.monitor import Monitor
 from lcvitals.service.live.plans import live_plans
-from lcvitals.service.pipeline import Pipeline
+from lcvitals.service.pipeline.flow import Pipeline
 from lcvitals.simulators.faults import Fault
 from lcvitals.simulators.hplc import Hplc
 from lcvitals.simulators.laboratory import Bench, Sequencer
@@ -80,7 +80,7 @@ def main(folder):
     clock, alarmed, memory, process = SystemClock(), [], [], psutil.Process()
 
     def listen(event):
-        if isinstance(event, AlarmEvent) and event.condition.key == "live:pressure_high":
+        if isinstance(event, AlarmEvent) and event.condition.subject.key == "live:pressure_high":
             alarmed.append(time.time())
 
     config = validated(Config, tomllib.loads(text), "", folder)

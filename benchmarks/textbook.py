@@ -9,7 +9,7 @@ import numpy as np
 from scipy import signal
 
 import lcvitals
-from lcvitals.analysis.health import Baseline, review_column
+from lcvitals.analysis.health import ReferenceRuns, review_column
 from lcvitals.config import Method
 from lcvitals.history.runs import summary_of
 from lcvitals.model.health import PastRun
@@ -69,5 +69,5 @@ def first_cause(cause, seed):
         run = _run(random, {name: share * value for name, value in full.items()}, kelvins[index], bottles[index // 12])
         figures = summary_of(lcvitals.analyze(run, column=COLUMN, method=METHOD).to_dict()) | {"method": "m"}
         runs.append(PastRun(index, START + timedelta(hours=8 * index), index + 1, figures))
-    findings = review_column(runs, {"m": METHOD}, Baseline())[0].findings
+    findings = review_column(runs, {"m": METHOD}, ReferenceRuns())[0].findings
     return findings[0].cause if findings else "nothing"

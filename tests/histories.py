@@ -8,7 +8,7 @@ from functools import cache
 import numpy as np
 
 import lcvitals
-from lcvitals.analysis.health import Baseline, review_column
+from lcvitals.analysis.health import ReferenceRuns, review_column
 from lcvitals.config import Config
 from lcvitals.config.mistakes import validated
 from lcvitals.history.runs import summary_of
@@ -62,4 +62,4 @@ def fault_in_the_last_16(cause, seed):
 
 
 def review(runs, baseline=None):
-    return review_column(runs, config().methods, baseline or Baseline())[0]
+    return review_column(runs, config().methods, baseline or ReferenceRuns())[0]

@@ -12,7 +12,7 @@ from lcvitals.history.database import History
 from lcvitals.model.alarm import AlarmEvent
 from lcvitals.model.clock import SystemClock
 from lcvitals.service.exports.watching import Watching
-from lcvitals.service.pipeline import Pipeline
+from lcvitals.service.pipeline.flow import Pipeline
 from lcvitals.simulators.exports import labsolutions_text
 from lcvitals.simulators.faults import Fault
 from lcvitals.simulators.laboratory import Sequencer
@@ -66,7 +66,7 @@ def wait_for(test, seconds=30):
 
 
 def changes(events):
-    return [(event.change, event.condition.key) for event in events if isinstance(event, AlarmEvent)]
+    return [(event.change, event.condition.subject.key) for event in events if isinstance(event, AlarmEvent)]
 
 
 @contextmanager

@@ -14,7 +14,7 @@ from lcvitals.service.events import RunFinished
 from lcvitals.service.live.monitor import Monitor
 from lcvitals.service.live.plans import live_plans
 from lcvitals.service.live.station import Pace
-from lcvitals.service.pipeline import Pipeline
+from lcvitals.service.pipeline.flow import Pipeline
 from lcvitals.simulators.hplc import TEST_MIX, Hplc
 from lcvitals.simulators.laboratory import Bench, Sequencer
 from lcvitals.simulators.rig import config_text, serve_rig
@@ -54,7 +54,7 @@ class Session:
     def alarms(self):
         """Each change, its condition and its time in seconds."""
         changes = (event for event in self.events if isinstance(event, AlarmEvent))
-        return [(event.change, event.condition.key, (event.at - START).total_seconds()) for event in changes]
+        return [(event.change, event.condition.subject.key, (event.at - START).total_seconds()) for event in changes]
 
     def fail_link(self, role, fault, from_s, to_s):
         for time_s, state in ((from_s, fault), (to_s, None)):

@@ -10,7 +10,7 @@ import pytest
 
 import lcvitals
 from lcvitals.model.clock import SystemClock
-from lcvitals.service.pipeline import Pipeline
+from lcvitals.service.pipeline.flow import Pipeline
 from lcvitals.service.serving import Serving
 from lcvitals.web.server import dashboard
 

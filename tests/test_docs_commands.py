@@ -12,7 +12,7 @@ from pathlib import Path
 import pytest
 
 from lcvitals.simulators.exports import labsolutions_text
-from lcvitals.simulators.faults import Condition
+from lcvitals.simulators.faults import SystemState
 from lcvitals.simulators.hplc import Hplc, Injection
 from tests.test_docs import PAGES, ROOT
 
@@ -26,7 +26,7 @@ SIGNS_OF_LIFE = {"serve": "The dashboard is at", "simulate --pump": "Injecting i
 
 
 def export(name, seed=0, dose=1.0):
-    text = labsolutions_text(Injection(Hplc(), Condition(), seed, dose), "SST", datetime(2026, 3, 1, 8, seed))
+    text = labsolutions_text(Injection(Hplc(), SystemState(), seed, dose), "SST", datetime(2026, 3, 1, 8, seed))
     Path(name).parent.mkdir(exist_ok=True)
     Path(name).write_text(text, encoding="utf-8")
 

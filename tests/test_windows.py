@@ -1,6 +1,7 @@
 """What Windows does differently, imitated."""
 
 import json
+import logging
 import os
 import subprocess
 import sys
@@ -134,8 +135,7 @@ def test_a_console_that_is_held_up_holds_up_nothing_else():
 def test_a_command_that_never_reads_its_input_is_given_up(monkeypatch):
     monkeypatch.setattr(command, "_TIMEOUT_S", 0.5)
     hanging = [sys.executable, "-c", "import time; time.sleep(100)"]
-    (condition,) = command.run_on_fail(hanging, Result(sample="x" * 1_000_000), Path())
-    assert "did not end" in condition.message
+    assert "did not end" in command.run_on_fail(hanging, Result(sample="x" * 1_000_000), Path())
 
 
 def test_wildcards_are_expanded_in_paths_alone(cli):
@@ -159,8 +159,12 @@ def test_the_log_stays_small(monkeypatch):
     monkeypatch.setattr("lcvitals.cli.log_file._LARGEST_BYTES", 3)
     log = LogFile(Path("log"))
     for word in ("first", "second", "φ"):
-        log.write(word)
-    assert {path.name: path.read_text(encoding="utf-8") for path in Path().iterdir()} == {"log.1": "second", "log": "φ"}
+        log.handle(logging.makeLogRecord({"msg": word}))
+    log.close()
+    assert {path.name: path.read_text(encoding="utf-8") for path in Path().iterdir()} == {
+        "log.1": "second\n",
+        "log": "φ\n",
+    }
 
 
 @pytest.mark.skipif(not hasattr(time, "tzset"), reason="the time zone cannot be set for one process")

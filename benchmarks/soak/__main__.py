@@ -148,7 +148,7 @@ def main(days, folder):
         clock, planned, looks = live_through(days, folder, database)
         with History.of(lcvitals.load_config(folder / "lcvitals.toml")) as history, history.reading() as connection:
             stored, bad = list(runs.find(connection, runs.RunFilter())), files.bad_files(connection)
-            active = [alarm.key for alarm in lifecycle.listed(connection) if alarm.is_active]
+            active = [alarm.subject.key for alarm in lifecycle.listed(connection) if alarm.is_active]
     print(f"       {days} days: {dict(Counter(each.kind for each in planned))}")
     report_files(stored, days)
     report("exports left as bad", len(bad), at_most=0)

@@ -21,7 +21,7 @@ from lcvitals.model import (
     Trace,
 )
 from lcvitals.service.analyzer import analyze
-from lcvitals.service.tables import read_history
+from lcvitals.service.queries.tables import read_history
 
 __version__ = "0.1.0"
 

@@ -52,7 +52,7 @@ def changes(pressures, **settings):
     guards, seen = Guards(AlarmSettings(**settings), Method()), [(0, [])]
     for second, bar in enumerate(pressures):
         guards.feed([Sample(PRESSURE, second, bar)], second)
-        if (keys := [condition.key for condition in guards.conditions([], second, None)]) != seen[-1][1]:
+        if (keys := [condition.subject.key for condition in guards.conditions([], second, None)]) != seen[-1][1]:
             seen.append((second, keys))
     return seen[1:]
 

@@ -194,3 +194,37 @@ def test_the_command_on_a_failed_run_gets_the_result_and_no_shell(cli):
     assert [json.loads(line)["sample"] for line in Path("calls").read_text().splitlines()] == [name]
     lab.set_up(keys='on_fail = ["no-such-program"]')
     assert "could not be started" in cli("ingest", export(4, BLOCKED)).out
+
+
+def test_a_renamed_method_takes_its_alarms_along(cli, database_url):
+    lab.set_up(database_url)
+    cli("ingest", export(1, BLOCKED))
+    cli("alarms", "ack", 1, "--by", "QC")
+    lab.set_up(database_url, edit=lambda text: text.replace("test-mix", "renamed"))
+    assert "ALARM" not in cli("ingest", export(2, BLOCKED)).out
+    assert [alarm["key"] for alarm in cli("alarms", "--json").records] == ["check:renamed:flow_resistance:"]
+    lab.set_up(database_url, edit=lambda text: text.replace("test-mix", "again"))
+    cli("ingest", export(3))
+    assert states(cli, "--all") == [("cleared", "fail")]
+
+
+def test_another_method_in_use_clears_nothing(cli):
+    other = '[methods.other]\nfor_samples = ["X*"]\nlimits = { pressure_bar = { max = 400 } }\n'
+    lab.set_up(keys='methods = ["other"]', tables=other)
+    cli("ingest", export(1, BLOCKED))
+    export(2).write_text(lab.export_text(2, sample="X1").replace("test-mix", "other"))
+    assert cli("ingest", lab.EXPORTS / "0002.txt", "--json").records[0]["verdict"] == "pass"
+    assert states(cli) == [("raised", "fail")]
+
+
+def test_a_run_with_no_pressure_says_nothing_of_the_pump(cli):
+    def pump_alarms():
+        return [alarm["active"] for alarm in cli("alarms", "--json").records if alarm["key"].startswith("pump")]
+
+    lab.set_up()
+    cli("ingest", export(1, "air"))
+    export(2).write_text(lab.export_text(2).partition("[LC Status Trace")[0])
+    cli("ingest", lab.EXPORTS / "0002.txt")
+    assert pump_alarms() == [True]
+    cli("ingest", export(3))
+    assert pump_alarms() == [False]

@@ -27,7 +27,7 @@ def result_of(peaks, *, signal_until_min=10):
 
 def test_a_gap_is_blamed_only_for_the_peak_that_it_hides():
     conditions = conditions_of_run(result_of([], signal_until_min=7))
-    assert [(each.key, "cable" in each.action) for each in conditions] == [
+    assert [(each.subject.key, "cable" in each.action) for each in conditions] == [
         ("check::gaps:", True),
         ("check::retention_min:a", False),
     ]
@@ -40,12 +40,14 @@ def test_a_run_with_a_gap_clears_only_what_it_saw():
         for minutes, result in enumerate((worn, cut)):
             for observation in observations_of(result, "lc1", NOW + timedelta(minutes=minutes)):
                 lifecycle.observe(connection, observation, NOW + timedelta(hours=1))
-        active = [alarm.key for alarm in lifecycle.listed(connection) if alarm.is_active]
+        active = [alarm.subject.key for alarm in lifecycle.listed(connection) if alarm.is_active]
     assert active == ["check::plates:b", "check::gaps:"]
 
 
 def test_an_overlapping_compound_is_not_blamed_on_the_column():
     (plates,) = (
-        each for each in conditions_of_run(result_of([with_plates(t) for t in (4, 4.13, 8)])) if "plates" in each.key
+        each
+        for each in conditions_of_run(result_of([with_plates(t) for t in (4, 4.13, 8)]))
+        if "plates" in each.subject.key
     )
     assert "suspect the sample" in plates.action

@@ -5,7 +5,7 @@ import numpy as np
 import pytest
 
 import lcvitals
-from lcvitals.analysis.health import Baseline, review_column
+from lcvitals.analysis.health import ReferenceRuns, review_column
 from lcvitals.config import Method
 from lcvitals.history.runs import summary_of
 from lcvitals.model.health import PastRun
@@ -31,7 +31,7 @@ def series(count=50, **figures):
 
 
 def reviewed(runs, baseline=None):
-    return review_column(runs, {"m": METHOD}, baseline or Baseline())[0]
+    return review_column(runs, {"m": METHOD}, baseline or ReferenceRuns())[0]
 
 
 def causes(found):
@@ -79,8 +79,8 @@ def test_a_drift_is_forecast_and_a_step_is_not():
 def test_the_baseline_is_frozen_until_it_starts_anew():
     runs = series(400, pressure_bar=step(100, 130))
     assert causes(reviewed(runs))[0] == "blocked_frit"
-    assert not causes(reviewed(runs, Baseline(since=runs[40].time)))
-    assert "Too few runs" in reviewed(runs, Baseline(since=runs[-8].time)).note
+    assert not causes(reviewed(runs, ReferenceRuns(since=runs[40].time)))
+    assert "Too few runs" in reviewed(runs, ReferenceRuns(since=runs[-8].time)).note
 
 
 def test_runs_without_peaks_trend_on_pressure_against_like_runs():
@@ -104,7 +104,7 @@ def test_later_runs_of_another_method_clear_the_pump():
     air = {"method": "purge", "pressure_faults": ["air"], "pressure_ripple_percent": 9}
     runs = [run._replace(figures=run.figures | air) if run.id <= 4 else run for run in series(10)]
     assert causes(reviewed(runs[:4])) == ["air"]
-    assert not any(map(causes, review_column(runs, {"m": METHOD}, Baseline())))
+    assert not any(map(causes, review_column(runs, {"m": METHOD}, ReferenceRuns())))
 
 
 @needs_corpus
@@ -114,6 +114,6 @@ def test_a_real_healthy_series_never_has_a_finding(peaks):
     read = sorted(map(lcvitals.read, CORPUS.glob("shimadzu_ascii/tolonen/2024_*")), key=lambda run: run.acquired)
     results = (replace(lcvitals.analyze(run, method=method), method="m") for run in read)
     runs = [PastRun(n, each.acquired, n, summary_of(each.to_dict())) for n, each in enumerate(results, start=1)]
-    reviews = [review_column(runs[:count], {"m": method}, Baseline())[0] for count in range(1, 93)]
+    reviews = [review_column(runs[:count], {"m": method}, ReferenceRuns())[0] for count in range(1, 93)]
     assert reviews[-1].note is None
     assert not any(map(causes, reviews))

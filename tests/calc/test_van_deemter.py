@@ -8,7 +8,7 @@ from pytest import approx
 
 from lcvitals import calc
 from lcvitals.simulators.exports import labsolutions_text
-from lcvitals.simulators.faults import Condition
+from lcvitals.simulators.faults import SystemState
 from lcvitals.simulators.hplc import Hplc, Injection
 from tests.calc.test_refusals import refusal
 
@@ -116,7 +116,7 @@ def optimum():
     """Exports a flow series, and gives the simulator's own best velocity and flow."""
     Path("runs").mkdir()
     for number, flow in enumerate(FLOWS):
-        injection = Injection(Hplc(flow_ml_min=flow, run_min=round(8 / flow)), Condition(), seed=number)
+        injection = Injection(Hplc(flow_ml_min=flow, run_min=round(8 / flow)), SystemState(), seed=number)
         Path(f"runs/{number}.txt").write_text(labsolutions_text(injection, "mix", datetime(2025, 1, 1, number)))
     hplc = Hplc()
     _, b, c = hplc.van_deemter

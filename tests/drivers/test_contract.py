@@ -31,6 +31,20 @@ NEVER_SEND = {
     "dataq-di2108": ["dout 1", "endo 1"],
     "contact": ["", "x"],
 }
+_SCPI = r"\*IDN\?|ABOR|\*RST|\*CLS|INIT|SYST:ERR\?|DATA:POIN\?|R\? (\d+|\{n\})|STAT:\w+:COND\?"
+_SCPI += r"|(CONF:VOLT:DC|VOLT:DC:NPLC|TRIG:(SOUR|TIM|COUN)) [\w.,(@)]+"
+# From the manuals, and not from the drivers: an instrument's queries, and a digitiser's own input settings.
+HARMLESS = {
+    "ssi": r"PR|CC|CS|PU|RF|ID|MF|MP|LS|GS|PI|#",
+    "knauer-azura": r"(PRESSURE|FLOW|HEADTYPE|IMOTOR|ERRORS|P(MAX|MIN)[15]0)\?",
+    "jasco": r"(a_press1|a_flow|flowrate|a_pmax|a_pmin|comp[a-d]|current_time|status|trouble) load p",
+    "ecom": r"#(AB|WL|LP|LL|SN|DT|MD|HW|SW|WS|WR|BW|ST|SA)r",
+    "lines": r"SIG_START|STOP",
+    "keysight-34970a": _SCPI + r"|ROUT:SCAN \(@[\d,]+\)|FORM:READ:(TIME|TIME:TYPE|CHAN|UNIT|ALAR) \w+",
+    "keysight-34465a": _SCPI + r"|SAMP:(SOUR|TIM\??|COUN) [\w.]+",
+    "dataq-di2108": r"stop|start 0|(info|encode|ps|srate|dec) \d+|(slist|filter) \d+ \d+",
+    "contact": r"(?!)",
+}
 SERVED = [*PUMPS, *DETECTORS]
 
 
@@ -69,6 +83,7 @@ def test_nothing_off_the_allow_list_can_be_sent(name):
     for command in NEVER_SEND[name]:
         with pytest.raises(PermissionError):
             driver.link.send(command)
+    assert [command for command in driver.commands() if not re.fullmatch(HARMLESS[name], command)] == []
 
 
 @pytest.mark.parametrize("name", SERVED)
@@ -82,6 +97,7 @@ def test_reads_the_truth_and_sends_only_what_is_allowed(name, fault):
     assert {sample.signal.kind for sample in samples} == set(driver.kinds)
     assert_true_to_the_bench(samples, server)
     assert {re.sub(r"^R\? \d+$", "R? {n}", command) for command in server.received} <= set(driver.commands())
+    assert [command for command in server.received if not re.fullmatch(HARMLESS[name], command)] == []
 
 
 @pytest.mark.parametrize("name", SERVED)

@@ -1,5 +1,6 @@
 import csv
 import hashlib
+import os
 import shutil
 import sqlite3
 from datetime import timedelta
@@ -267,3 +268,27 @@ def test_a_new_column_can_be_like_a_known_one(cli):
     for peak in (run.result.peaks[-1] for run in stored()):
         assert peak.plate_height_um == approx(100_000 / peak.plates)
     assert cli("columns", "install", "C").status == 0
+
+
+@on_both
+@pytest.mark.parametrize("decimals", [(3, 2), (2, 3), (1, 4)])
+def test_a_run_exported_with_other_decimals_is_stored_once(cli, decimals):
+    for number, digits in [(1, decimals[0]), (2, decimals[0]), (1, decimals[1])]:
+        Path(name := f"{number}-{digits}.csv").write_text(lab.as_csv(export(number), decimals=digits))
+        cli("ingest", name)
+    assert [run.revision for run in stored()] == [1, 1]
+
+
+def test_two_flat_runs_are_two_runs(cli):
+    for hour in (1, 2):
+        Path(name := f"{hour}.csv").write_text("time (min),UV (mAU)\n" + "".join(f"{n / 60},0\n" for n in range(150)))
+        os.utime(name, ((THIS_MORNING + timedelta(hours=hour)).timestamp(),) * 2)
+        assert [cli("ingest", name, "--json").records[0]["duplicate"] for _ in range(2)] == [False, True]
+
+
+@pytest.mark.parametrize(("hours", "is_checked"), [(3.8, True), (4.2, False)])
+def test_replicates_have_no_long_pause_between_them(cli, hours, is_checked):
+    edit_config("run_min", "replicates = 2\nrun_min")
+    edit_config("resolution =", "area_rsd_percent = { max = 2.0 }\nresolution =")
+    cli("ingest", export(1, days_ago=hours / 24), export(2))
+    assert any(check.metric == "area_rsd_percent" for check in stored()[-1].result.checks) == is_checked

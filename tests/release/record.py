@@ -76,7 +76,8 @@ def use_laboratory(cli, url):
         "columns note A flushed --keep-baseline --at 2026-03-02T20:30 --by QC",
     ):
         assert cli(*line.split()).status == 2 * (line == "ingest exports"), line  # one file is broken
-    assert cli("ingest", last := export(SOUND_RUNS + FOULED_RUNS)).status == 1
+    last = export(SOUND_RUNS + FOULED_RUNS)
+    assert cli("ingest", last).status == 1
     last.unlink()
     configure(url)
     return {line: cli(*line.split(), "--json").records for line in LISTINGS}

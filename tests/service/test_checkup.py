@@ -6,7 +6,7 @@ import pytest
 
 from lcvitals.config import load_config
 from lcvitals.model.clock import SystemClock
-from lcvitals.service.checkup import check_config
+from lcvitals.service.setup.checkup import check_config
 from lcvitals.simulators.laboratory import Bench, Sequencer
 from lcvitals.simulators.rig import serve_rig
 

@@ -7,7 +7,7 @@ import lcvitals
 from lcvitals.alarms import outbox
 from lcvitals.model.clock import VirtualClock
 from lcvitals.service.chores.nightly import NightlyReport, last_due
-from lcvitals.service.pipeline import Pipeline
+from lcvitals.service.pipeline.flow import Pipeline
 from tests import lab
 from tests.lab import export
 

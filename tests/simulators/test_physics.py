@@ -15,7 +15,7 @@ from lcvitals.simulators.hplc import Hplc
 from lcvitals.simulators.laboratory import Sequencer
 from lcvitals.simulators.rig import config_text
 
-SIGNATURES = {
+FAULT_PATTERNS = {
     "blocked_frit": "φ+ t0= k= N=",
     "void": "pressure= k= N- tailing+",
     "phase_loss": "pressure= t0= k-",
@@ -50,7 +50,7 @@ def figures(result):
 @pytest.mark.parametrize("cause", CAUSES)
 def test_signature(cause):
     healthy, faulty = figures(result_with()), figures(result_with(cause))
-    for figure in SIGNATURES[cause].split():
+    for figure in FAULT_PATTERNS[cause].split():
         change = faulty[figure[:-1]] / healthy[figure[:-1]] - 1
         assert {"+": change > 0.005, "-": change < -0.01, "=": abs(change) < 0.03}[figure[-1]], (figure, change)
     assert result_with(cause).pressure_faults == ((cause,) if cause in ("air", "check_valve") else ())

@@ -8,9 +8,9 @@ from collections.abc import Iterable, Sequence
 from lcvitals.acquisition.poller import Poller
 from lcvitals.config import AlarmSettings, Method
 from lcvitals.drivers import Sample, Signal
-from lcvitals.model.alarm import Condition
+from lcvitals.model.alarm import AlarmCondition, Scope, Subject
 
-SCOPE = "live:"
+SCOPE = Scope("live")
 
 # UV detectors lose linearity well below this, and run into their ceiling at or above it.
 _SATURATED_MAU = 2500.0
@@ -45,6 +45,16 @@ class Latch:
 
 class Guards:
     def __init__(self, settings: AlarmSettings, method: Method) -> None:
+        self._latches: dict[str, Latch] = {}
+        self._conditions: dict[str, AlarmCondition] = {}
+        self._pump: Signal | None = None
+        self._settled: deque[Sample] = deque()
+        self._reference_bar = 0.0
+        self._last_elapsed_s = math.inf
+        self.follow(settings, method)
+
+    def follow(self, settings: AlarmSettings, method: Method) -> None:
+        """Take these limits from now on. What is tripped stays so until it is safe by them."""
         self._settings, self._isocratic = settings, method.elution == "isocratic"
         self._deadband = settings.deadband_percent / 100
         steady, highest = (method.limits.get(key) for key in ("pressure_bar", "pressure_max_bar"))
@@ -53,25 +63,23 @@ class Guards:
         ceiling = settings.pressure_max_bar or (highest and highest.max) or (steady and steady.max)
         floor = settings.pressure_min_bar or (steady and steady.min)
         self._max_bar, self._min_bar = float(ceiling or math.inf), float(floor or -math.inf)
-        self._latches: dict[str, Latch] = {}
-        self._conditions: dict[str, Condition] = {}
-        self._pump: Signal | None = None
-        self._settled: deque[Sample] = deque()
-        self._reference_bar = 0.0
-        self._last_elapsed_s = math.inf
 
-    def conditions(self, pollers: Iterable[Poller], now_s: float, journal_problem: str | None) -> list[Condition]:
+    def conditions(self, pollers: Iterable[Poller], now_s: float, journal_problem: str | None) -> list[AlarmCondition]:
         active = [self._conditions[key] for key, latch in self._latches.items() if latch.is_on]
         for poller in pollers:
             if now_s - poller.heard_s > max(self._settings.silent_s, 3 * poller.driver.poll_interval_s):
                 message = f"the {poller.role} device is silent ({poller.problem or 'it sends nothing'})"
                 action = "Check its power and its cable, and that no other program holds the port."
                 active.append(
-                    Condition(key=f"{SCOPE}silent:{poller.role}", severity="fail", message=message, action=action)
+                    AlarmCondition(subject=Subject("live", "silent", poller.role), message=message, action=action)
                 )
         if journal_problem:
             message = f"the journal cannot be written ({journal_problem}), so a power cut would lose the run"
-            active.append(Condition(key=f"{SCOPE}journal", severity="warn", message=message, action="Free disk space."))
+            active.append(
+                AlarmCondition(
+                    subject=Subject("live", "journal"), severity="warn", message=message, action="Free disk space."
+                )
+            )
         return active
 
     def feed(self, samples: Sequence[Sample], elapsed_s: float | None) -> None:
@@ -101,8 +109,11 @@ class Guards:
         ):
             reading = f"{sample.value:.0f} {sample.signal.unit}" if math.isfinite(sample.value) else "over the range"
             message = f"the detector is saturated: {sample.signal.name} is {reading}"
-            self._conditions[key] = Condition(
-                key=SCOPE + key, severity="warn", message=message, action="Dilute the sample or inject less."
+            self._conditions[key] = AlarmCondition(
+                subject=Subject("live", "saturated", sample.signal.name),
+                severity="warn",
+                message=message,
+                action="Dilute the sample or inject less.",
             )
 
     def _watch_pressure(self, sample: Sample, elapsed_s: float | None) -> None:
@@ -139,4 +150,4 @@ class Guards:
         return self._latches[key].update(sample.time_s, tripped=tripped, safe=safe)
 
     def _raise(self, key: str, message: str, action: str) -> None:
-        self._conditions[key] = Condition(key=SCOPE + key, severity="fail", message=message, action=action)
+        self._conditions[key] = AlarmCondition(subject=Subject("live", key), message=message, action=action)

@@ -8,13 +8,11 @@ from contextlib import suppress
 from pathlib import Path
 
 from lcvitals.model import Result
-from lcvitals.model.alarm import Condition
 
-SCOPE = "command:"
 _TIMEOUT_S = 60
 
 
-def run_on_fail(command: Sequence[str], result: Result, folder: Path) -> tuple[Condition, ...]:
+def run_on_fail(command: Sequence[str], result: Result, folder: Path) -> str | None:
     """The result goes to its standard input, and nothing from a file to its command line. Returns what went wrong."""
     program = folder.resolve() / command[0]
     try:
@@ -28,10 +26,7 @@ def run_on_fail(command: Sequence[str], result: Result, folder: Path) -> tuple[C
         problem = f"did not end within {_TIMEOUT_S} s"
     except OSError as error:
         problem = f"could not be started: {error.strerror}"
-    if problem is None:
-        return ()
-    message = f"the on_fail command {Path(command[0]).name} {problem}"
-    return (Condition(key=f"{SCOPE}on_fail", severity="fail", message=message, action="Stop the sequence by hand."),)
+    return problem and f"the on_fail command {Path(command[0]).name} {problem}"
 
 
 def _run(command: list[str], given: bytes, folder: Path) -> int:

@@ -4,12 +4,10 @@ from collections.abc import Iterable
 from datetime import datetime
 
 from lcvitals.model import Check, Result
-from lcvitals.model.alarm import Condition, Observation, Severity
+from lcvitals.model.alarm import AlarmCondition, AlarmKind, Observation, Scope, Severity, Subject
+from lcvitals.model.metrics import METRICS
 
-OF_COLUMN = ("check:", "replicates:")
-"""How the keys begin whose alarms go when the column does."""
-_PUMP = "pump:"
-_OF_PRESSURE = ("pressure", "column_pressure", "flow_resistance")
+_OF_PRESSURE = ("pressure_bar", "pressure_max_bar", "pressure_ripple_percent", "column_pressure_bar", "flow_resistance")
 
 _EFFICIENCY = "Check the fittings and the guard column, then test the column with a standard."
 _RETENTION = "Check the eluent, the flow and the oven temperature."
@@ -45,22 +43,31 @@ def _action(check: Check) -> str:
     return next((action for starts, action in _FIRST_ACTIONS if check.metric.startswith(starts)), _RESPONSE)
 
 
-def _scope(metric: str, method: str | None) -> str:
-    """One method's runs say nothing about another's peaks."""
-    if metric == "pressure_faults":
-        return _PUMP
-    return f"{'replicates' if metric.endswith('_rsd_percent') else 'check'}:{method or ''}:"
+def _subject(check: Check, method: str | None) -> Subject:
+    """One method's runs say nothing about another's peaks, but all run on the same pump."""
+    if check.metric == "pressure_faults":
+        return Subject("pump", check.metric)
+    is_of_replicates = check.metric in METRICS and METRICS[check.metric].scope == "replicates"
+    return Subject("replicates" if is_of_replicates else "check", check.metric, check.peak or "", method or "")
 
 
-def conditions_of_checks(checks: Iterable[Check], method: str | None) -> tuple[Condition, ...]:
+def conditions_of_checks(checks: Iterable[Check], method: str | None) -> tuple[AlarmCondition, ...]:
     """One for each figure and peak that is not in order: the worst, if there are several."""
     troubled = sorted((check for check in checks if check.status != "pass"), key=lambda check: check.status != "fail")
-    conditions: dict[str, Condition] = {}
+    conditions: dict[Subject, AlarmCondition] = {}
     for check in troubled:
-        key = f"{_scope(check.metric, method)}{check.metric}:{check.peak or ''}"
-        severity: Severity = "fail" if check.status == "fail" else "warn"
-        conditions.setdefault(key, Condition(key=key, severity=severity, message=check.message, action=_action(check)))
+        if (subject := _subject(check, method)) not in conditions:
+            severity: Severity = "fail" if check.status == "fail" else "warn"
+            conditions[subject] = AlarmCondition(
+                subject=subject, severity=severity, message=check.message, action=_action(check)
+            )
     return tuple(conditions.values())
+
+
+def wants_pressure(check: Check, result: Result) -> bool:
+    """Whether it failed only because the run has no pressure trace."""
+    is_unmet = check.status == "fail" and check.value is None and check.peak is None
+    return is_unmet and result.pressure_channel is None and check.metric in _OF_PRESSURE
 
 
 def _is_due_to_gap(check: Check, result: Result) -> bool:
@@ -69,7 +76,7 @@ def _is_due_to_gap(check: Check, result: Result) -> bool:
     if check.value is not None or check.status == "pass" or not result.gaps:
         return False
     if check.peak is None:
-        return check.status == "fail" and result.pressure_channel is None and check.metric.startswith(_OF_PRESSURE)
+        return wants_pressure(check, result)
     peak = next((peak for peak in result.peaks if peak.name == check.peak), None)
     times = (
         (peak.retention_min, peak.peak_before_min if check.metric.startswith("resolution") else None) if peak else ()
@@ -77,7 +84,7 @@ def _is_due_to_gap(check: Check, result: Result) -> bool:
     return any("gap" in each.flags for each in result.peaks if each.retention_min in times)
 
 
-def conditions_of_run(result: Result) -> tuple[Condition, ...]:
+def conditions_of_run(result: Result) -> tuple[AlarmCondition, ...]:
     """A lost link is one alarm, not one for each figure that it took away."""
     lost = [check for check in result.checks if _is_due_to_gap(check, result)]
     checks = [check for check in result.checks if check not in lost]
@@ -92,21 +99,25 @@ def conditions_of_run(result: Result) -> tuple[Condition, ...]:
 def observations_of(result: Result, instrument: str, as_of: datetime) -> list[Observation]:
     """A run can clear only what it looked at: a blank says nothing about the plates, nor a gap about its peak."""
     conditions = conditions_of_run(result)
-    lost = (check for check in result.checks if _is_due_to_gap(check, result))
-    unseen = tuple(f":{check.peak}" if check.peak else f":{check.metric}:" for check in lost)
-    looked_at = {
-        "plates": result.verdict != "not_evaluated",
-        "area_rsd_percent": any(check.metric.endswith("_rsd_percent") for check in result.checks),
-        "pressure_faults": result.pressure_ripple_percent is not None,
+    lost = [check for check in result.checks if _is_due_to_gap(check, result)]
+    unseen_peaks = frozenset(check.peak for check in lost if check.peak)
+    unseen_figures = frozenset(check.metric for check in lost if not check.peak)
+    looked_at: dict[AlarmKind, bool] = {
+        "check": result.verdict != "not_evaluated",
+        "replicates": any(_subject(check, None).kind == "replicates" for check in result.checks),
+        "pump": result.pressure_ripple_percent is not None,
     }
-    return [
-        Observation(
-            instrument=instrument,
-            column=result.column,
-            scope=None if result.interrupted else scope,
-            conditions=tuple(condition for condition in conditions if condition.key.startswith(scope)),
-            unseen=unseen,
-            as_of=as_of,
+    observations = []
+    for kind in (kind for kind, looked in looked_at.items() if looked):
+        scope = Scope(kind, "" if kind == "pump" else result.method or "", None, unseen_peaks, unseen_figures)
+        own = tuple(condition for condition in conditions if condition.subject.kind == kind)
+        observations.append(
+            Observation(
+                instrument=instrument,
+                column=result.column,
+                scope=None if result.interrupted else scope,
+                conditions=own,
+                as_of=as_of,
+            )
         )
-        for scope in (_scope(metric, result.method) for metric, looked in looked_at.items() if looked)
-    ]
+    return observations

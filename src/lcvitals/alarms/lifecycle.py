@@ -3,6 +3,7 @@
 Acknowledging does not clear an alarm, and one that clears unseen stays listed until it is acknowledged.
 """
 
+from collections.abc import Collection
 from dataclasses import dataclass
 from datetime import datetime, timedelta
 from typing import Any, Literal
@@ -12,7 +13,7 @@ from sqlalchemy.engine import Connection
 
 from lcvitals.history.schema import alarm_log, alarm_scopes, alarms, storable
 from lcvitals.model import InputError
-from lcvitals.model.alarm import AlarmEvent, Condition, Observation, Severity
+from lcvitals.model.alarm import AlarmCondition, AlarmEvent, Observation, Scope, Severity, Subject, this_pc
 
 State = Literal["raised", "acknowledged", "shelved", "cleared_unacknowledged", "cleared"]
 
@@ -21,11 +22,13 @@ _SAME_BACKLOG = timedelta(days=7)
 _UNACKNOWLEDGED = dict.fromkeys(("acknowledged_at", "acknowledged_by", "note"))
 
 
-@dataclass(frozen=True)
+@dataclass(frozen=True, kw_only=True)
 class Alarm:
     id: int
-    instrument: str
-    key: str
+    instrument: str | None
+    pc: str | None
+    """Set in place of the instrument, for an alarm of lcvitals itself."""
+    subject: Subject
     column: str | None
     severity: Severity
     message: str
@@ -40,6 +43,10 @@ class Alarm:
     """The latest run that showed it."""
 
     @property
+    def place(self) -> str:
+        return self.instrument or f"lcvitals on {self.pc}"
+
+    @property
     def is_active(self) -> bool:
         return self.cleared_at is None
 
@@ -51,7 +58,8 @@ class Alarm:
         return "cleared" if self.acknowledged_at else "cleared_unacknowledged"
 
     def to_dict(self, now: datetime) -> dict[str, Any]:
-        return vars(self) | {"state": self.state(now), "active": self.is_active}
+        record = {key: value for key, value in vars(self).items() if key not in ("subject", "pc")}
+        return record | {"key": self.subject.key, "state": self.state(now), "active": self.is_active}
 
 
 @dataclass(frozen=True)
@@ -65,15 +73,31 @@ class LogEntry:
     """The end of a shelving."""
 
 
+def _alarm(row: sa.Row[Any]) -> Alarm:
+    fields = row._asdict()
+    subject = Subject(*map(fields.pop, Subject._fields))
+    return Alarm(subject=subject, column=fields.pop("column_name"), **fields)
+
+
+def _where(connection: Connection, *tests: sa.ColumnElement[bool]) -> list[Alarm]:
+    return list(map(_alarm, connection.execute(sa.select(alarms).where(*tests).order_by(alarms.c.id))))
+
+
+def _owner(instrument: str | None) -> sa.ColumnElement[bool]:
+    return alarms.c.instrument == instrument if instrument else alarms.c.pc == this_pc()
+
+
+def _stored(subject: Subject) -> Subject:
+    return Subject(subject.kind, *map(storable, subject[1:]))
+
+
 def listed(connection: Connection, instrument: str | None = None, *, closed_too: bool = False) -> list[Alarm]:
-    query = sa.select(alarms).where(sa.true() if closed_too else _OPEN).order_by(alarms.c.id)
-    rows = connection.execute(query.where(alarms.c.instrument == instrument) if instrument else query)
-    return [Alarm(*row) for row in rows]
+    return _where(connection, sa.true() if closed_too else _OPEN, _owner(instrument) if instrument else sa.true())
 
 
-def was_active(connection: Connection, key: str, time: datetime) -> bool:
+def was_active(connection: Connection, subject: Subject, time: datetime) -> bool:
     during = (alarms.c.raised_at <= time) & (alarms.c.cleared_at.is_(None) | (alarms.c.cleared_at > time))
-    return connection.scalar(sa.select(alarms.c.id).where(alarms.c.key == key, during).limit(1)) is not None
+    return connection.scalar(sa.select(alarms.c.id).filter_by(**subject._asdict()).where(during).limit(1)) is not None
 
 
 def log_of(connection: Connection, alarm_id: int | None = None) -> list[LogEntry]:
@@ -82,47 +106,68 @@ def log_of(connection: Connection, alarm_id: int | None = None) -> list[LogEntry
     return [LogEntry(*row) for row in rows]
 
 
-def observe(connection: Connection, observation: Observation, now: datetime) -> list[AlarmEvent]:
+def observe(
+    connection: Connection, observation: Observation, now: datetime, methods_in_use: Collection[str] | None = None
+) -> list[AlarmEvent]:
     """Raise and clear what the observation calls for. The changes to shelved alarms are not returned."""
-    behind = _behind_newest(connection, observation, now)
+    behind, scope = _behind_newest(connection, observation, now), observation.scope
     if behind and not (observation.is_news and behind < _SAME_BACKLOG):
         return []
-    known = {alarm.key: alarm for alarm in listed(connection, observation.instrument)}
+    opened = _where(connection, _OPEN, _owner(observation.instrument))
+    known = {alarm.subject: alarm for alarm in opened}
     if behind:
         return _come_and_gone(connection, observation, known, now)
     events = []
+    if scope and methods_in_use is not None:
+        events += _take_over(connection, known, scope, methods_in_use, now)
     for condition in observation.conditions:
-        events.append(_assert(connection, observation, condition, known.pop(storable(condition.key), None), now))
-    for alarm in known.values():
-        in_scope = observation.scope is not None and alarm.key.startswith(observation.scope)
-        if in_scope and alarm.is_active and not alarm.key.endswith(observation.unseen):
-            events.append(_clear(connection, alarm, now))
+        events.append(_assert(connection, observation, condition, known.pop(_stored(condition.subject), None), now))
+    events += [clear(connection, each, now) for each in known.values() if scope and scope.covers(each.subject)]
     return [event for event in events if event]
 
 
+def _take_over(
+    connection: Connection, known: dict[Subject, Alarm], scope: Scope, methods_in_use: Collection[str], now: datetime
+) -> list[AlarmEvent | None]:
+    """A method that was renamed or dropped has no more runs, so the next run of any other speaks for its alarms."""
+    events = []
+    for old in [
+        each for each in known if each.kind == scope.kind and each.method not in (scope.method, *methods_in_use)
+    ]:
+        alarm, new = known.pop(old), old._replace(method=scope.method)
+        if new in known:
+            events.append(clear(connection, alarm, now))
+        else:
+            connection.execute(alarms.update().where(alarms.c.id == alarm.id).values(method=scope.method))
+            known[new] = _get(connection, alarm.id)
+    return events
+
+
 def _come_and_gone(
-    connection: Connection, observation: Observation, known: dict[str, Alarm], now: datetime
+    connection: Connection, observation: Observation, known: dict[Subject, Alarm], now: datetime
 ) -> list[AlarmEvent]:
     """A sequence is often exported out of order. Its failure must be seen, though a later run has passed."""
     events: list[AlarmEvent | None] = []
     for condition in observation.conditions:
-        is_unknown = condition.severity == "fail" and storable(condition.key) not in known
+        is_unknown = condition.severity == "fail" and _stored(condition.subject) not in known
         if is_unknown and (raised := _assert(connection, observation, condition, None, now)):
-            events += [raised, _clear(connection, _get(connection, raised.alarm_id), now)]
+            events += [raised, clear(connection, _get(connection, raised.alarm_id), now)]
     return [event for event in events if event]
 
 
-def _clear(connection: Connection, alarm: Alarm, now: datetime) -> AlarmEvent | None:
+def clear(connection: Connection, alarm: Alarm, now: datetime) -> AlarmEvent | None:
+    if not alarm.is_active:
+        return None
     _change(connection, alarm.id, now, "cleared", {"cleared_at": now})
     return _event("cleared", alarm, now)
 
 
 def _behind_newest(connection: Connection, observation: Observation, now: datetime) -> timedelta | None:
     """By how much, if a later run has already spoken: importing last year's files must not clear today's alarm."""
-    if observation.as_of is None or observation.scope is None:
+    if observation.as_of is None or (scope := observation.scope) is None:
         return None
     as_of = min(observation.as_of, now)  # a misread date in the future must not silence all that follows
-    place = {"instrument": observation.instrument, "scope": observation.scope}
+    place = {"instrument": observation.instrument, "kind": scope.kind, "method": scope.method}
     newest = connection.scalar(sa.select(alarm_scopes.c.as_of).filter_by(**place))
     if newest is None:
         connection.execute(alarm_scopes.insert(), {**place, "as_of": as_of})
@@ -132,12 +177,13 @@ def _behind_newest(connection: Connection, observation: Observation, now: dateti
 
 
 def _assert(
-    connection: Connection, observation: Observation, condition: Condition, alarm: Alarm | None, now: datetime
+    connection: Connection, observation: Observation, condition: AlarmCondition, alarm: Alarm | None, now: datetime
 ) -> AlarmEvent | None:
     row: dict[str, Any] = {key: getattr(condition, key) for key in ("severity", "message", "action")}
     row |= {"column_name": observation.column, "run_id": observation.run_id}
     if alarm is None:
-        row |= {"instrument": observation.instrument, "key": condition.key, "raised_at": now}
+        owner = {"instrument": observation.instrument} if observation.instrument else {"pc": this_pc()}
+        row |= owner | condition.subject._asdict() | {"raised_at": now}
         alarm_id = connection.execute(alarms.insert().returning(alarms.c.id), row).scalar_one()
         _change(connection, alarm_id, now, "raised", {}, note=condition.message)
         return _event("raised", _get(connection, alarm_id), now)
@@ -158,9 +204,17 @@ def _event(
 ) -> AlarmEvent | None:
     if alarm.state(now) == "shelved":
         return None
-    condition = Condition(key=alarm.key, severity=alarm.severity, message=alarm.message, action=alarm.action)
+    condition = AlarmCondition(
+        subject=alarm.subject, severity=alarm.severity, message=alarm.message, action=alarm.action
+    )
     return AlarmEvent(
-        change=change, alarm_id=alarm.id, at=now, instrument=alarm.instrument, column=alarm.column, condition=condition
+        change=change,
+        alarm_id=alarm.id,
+        at=now,
+        instrument=alarm.instrument,
+        place=alarm.place,
+        column=alarm.column,
+        condition=condition,
     )
 
 
@@ -168,7 +222,7 @@ def _get(connection: Connection, alarm_id: int) -> Alarm:
     row = connection.execute(sa.select(alarms).where(alarms.c.id == alarm_id)).first() if 0 < alarm_id < 2**31 else None
     if row is None:
         raise InputError(f"there is no alarm {alarm_id}")
-    return Alarm(*row)
+    return _alarm(row)
 
 
 def _change(
@@ -201,7 +255,7 @@ def shelve(connection: Connection, alarm_id: int, now: datetime, until: datetime
 
 
 def expired_shelvings(connection: Connection, instruments: list[str], now: datetime) -> list[int]:
-    expired = (alarms.c.shelved_until <= now) & alarms.c.instrument.in_(instruments)
+    expired = (alarms.c.shelved_until <= now) & (alarms.c.instrument.in_(instruments) | _owner(None))
     return list(connection.scalars(sa.select(alarms.c.id).where(expired)))
 
 

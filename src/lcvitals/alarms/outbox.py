@@ -12,7 +12,7 @@ from sqlalchemy.engine import Connection
 
 from lcvitals.config import Config, Notification
 from lcvitals.history.schema import alarms, outbox
-from lcvitals.model.alarm import AlarmEvent
+from lcvitals.model.alarm import AlarmEvent, this_pc
 
 _CLAIM = timedelta(seconds=60)
 _LONGEST_RETRY_S = 300
@@ -41,6 +41,7 @@ def post(
             severe_enough = target.severity == "warn" or event.condition.severity == "fail"
             if severe_enough and (event.change != "cleared" or (target.cleared and not from_old_run)):
                 row = {"target": name, "instrument": event.instrument, "alarm_id": event.alarm_id, "attempts": 0}
+                row |= {"pc": None if event.instrument else this_pc()}
                 row |= {"severity": "cleared" if event.change == "cleared" else event.condition.severity}
                 connection.execute(
                     outbox.insert(), {**row, "text": event.text, "from_old_run": from_old_run, "made_at": event.at}
@@ -49,11 +50,9 @@ def post(
 
 def post_report(connection: Connection, text: str, config: Config, now: datetime) -> None:
     """Its first line is the title. A summary that could not be delivered gives way to the next."""
-    instrument = next(iter(config.instruments), None)
-    unsent = outbox.c.alarm_id.is_(None) & outbox.c.sent_at.is_(None) & (outbox.c.instrument == instrument)
-    connection.execute(outbox.delete().where(unsent))
+    connection.execute(outbox.delete().where(outbox.c.alarm_id.is_(None), _unsent(config.instruments)))
     for name in (name for name, target in config.notifications.items() if target.report):
-        row = {"target": name, "instrument": instrument, "severity": "report", "text": text, "made_at": now}
+        row = {"target": name, "pc": this_pc(), "severity": "report", "text": text, "made_at": now}
         connection.execute(outbox.insert(), {**row, "from_old_run": False, "attempts": 0})
 
 
@@ -64,8 +63,8 @@ def waiting(connection: Connection, targets: Collection[str], instruments: Colle
 
 
 def _unsent(instruments: Collection[str]) -> sa.ColumnElement[bool]:
-    """On a shared database, each PC sends for its own instruments: another may mean another URL by the same name."""
-    return outbox.c.sent_at.is_(None) & (outbox.c.instrument.in_(instruments) | outbox.c.instrument.is_(None))
+    """On a shared database, each PC sends its own messages: another may mean another URL by the same name."""
+    return outbox.c.sent_at.is_(None) & (outbox.c.instrument.in_(instruments) | (outbox.c.pc == this_pc()))
 
 
 def claim(
@@ -99,7 +98,7 @@ def claim(
         for row in sorted(latest, key=lambda row: row.severity != "fail")
     ]
     more = [f"And {len(lines) - _MOST_LINES} more: see `lcvitals alarms`."] * (len(lines) > _MOST_LINES)
-    places = ", ".join(dict.fromkeys(row.instrument for row in rows if row.instrument))
+    places = ", ".join(dict.fromkeys(row.instrument or row.pc for row in rows))
     subject = f"{len(lines)} alarms on {places}" if len(lines) > 1 else rows[-1].text.split(". ")[0]
     title = " ".join(f"lcvitals: {subject}".split())[:200]
     return Message(target, title, "\n\n".join(lines[:_MOST_LINES] + more), any(r.severity == "fail" for r in rows), ids)

@@ -1,6 +1,5 @@
 """The calibration file: written by `lcvitals calibrate`, read to give amounts."""
 
-import json
 import os
 from pathlib import Path
 from typing import Literal
@@ -33,14 +32,17 @@ class Calibration(Section):
     curves: tuple[Curve, ...]
 
     def to_toml(self) -> str:
-        def pairs(table: dict[str, object]) -> list[str]:
-            # JSON's strings and numbers are valid TOML.
-            return [f"{key} = {json.dumps(value, ensure_ascii=False)}" for key, value in table.items()]
+        import tomlkit
 
-        lines = ["# Written by `lcvitals calibrate`.", *pairs(self.model_dump(exclude={"curves"}))]
-        for curve in self.curves:
-            lines += ["", "[[curves]]", *pairs(curve.model_dump())]
-        return "\n".join(lines) + "\n"
+        from lcvitals.config.quoting import string
+
+        def items(table: dict[str, object]) -> dict[str, object]:
+            return {key: string(value) if isinstance(value, str) else value for key, value in table.items()}
+
+        document = tomlkit.document().add(tomlkit.comment("Written by `lcvitals calibrate`."))
+        document.update(items(self.model_dump(exclude={"curves"})))
+        document["curves"] = [items(curve.model_dump()) for curve in self.curves]
+        return tomlkit.dumps(document)
 
 
 def load_calibration(path: str | os.PathLike[str]) -> Calibration:

@@ -2,6 +2,9 @@
 
 import re
 
+import tomlkit
+from tomlkit.items import Item
+
 from lcvitals.model import InputError
 
 # Control characters, and the look-alikes that are folded to ASCII when a settings file is read.
@@ -10,15 +13,17 @@ _FRAGILE = re.compile("[\x00-\x1f\x7f-\xa0\u2028\u2029\u3000\uff01-\uff5e]")
 _UNDECODED = re.compile("[\ud800-\udfff]")
 
 
-def quoted(text: str) -> str:
+def string(text: str) -> Item:
     """A Windows path gets single quotes where it can, so that it looks as it does in Explorer."""
     if _UNDECODED.search(text):
         raise InputError(f"{_UNDECODED.sub('?', text)}: has characters that a config cannot hold; rename it")
     if "\\" in text and "'" not in text and not _FRAGILE.search(text):
-        return f"'{text}'"
+        return tomlkit.string(text, literal=True)
+    # Escaped here: tomlkit leaves the look-alikes as they are, and writes \\e, which Python cannot read.
     escaped = text.replace("\\", "\\\\").replace('"', '\\"')
-    return '"' + _FRAGILE.sub(lambda found: f"\\u{ord(found[0]):04X}", escaped) + '"'
+    return tomlkit.value('"' + _FRAGILE.sub(lambda found: f"\\u{ord(found[0]):04X}", escaped) + '"')
 
 
-def comment(text: str) -> str:
-    return "# " + _UNDECODED.sub("?", _FRAGILE.sub(" ", text))
+def one_line(text: str) -> str:
+    """Fit to be a comment."""
+    return _UNDECODED.sub("?", _FRAGILE.sub(" ", text))

@@ -14,22 +14,23 @@ import sqlalchemy as sa
 from sqlalchemy.engine import Connection
 
 from lcvitals.history import packing
-from lcvitals.history.identity import fingerprint
+from lcvitals.history.lookalikes import fingerprint
 from lcvitals.history.schema import revisions, runs, settings, traces
 from lcvitals.model import InputError, Result, Run
 from lcvitals.model.health import PastRun
+from lcvitals.model.metrics import figures_of
 
 _CURRENT = runs.join(revisions, (revisions.c.run_id == runs.c.id) & (revisions.c.revision == runs.c.revision))
 # What the trends need. All else is in the revision.
 _SUMMARY = {"instrument", "method", "file_method", "sample", "verdict", "interrupted", "t0_min", "t0_source", "noise"}
 _SUMMARY |= {"pressure_bar", "column_pressure_bar", "pressure_ripple_percent", "pressure_faults", "flow_resistance"}
 _PEAK_SUMMARY = {"name", "flags", "retention_min", "area", "width_half_min", "k", "alpha", "tailing", "resolution"}
-_PEAK_SUMMARY |= {"plates", "reduced_plate_height"}
+_PEAK_SUMMARY |= {*figures_of("plates"), *figures_of("resolution"), "reduced_plate_height"}
 _PAGE = 500
 
 
 @dataclass(frozen=True)
-class Reading:
+class AnalyzedRun:
     """A run with its result, and how that came about."""
 
     run: Run
@@ -108,7 +109,7 @@ def summary_of(record: dict[str, Any]) -> dict[str, Any]:
 
 def store(
     connection: Connection,
-    reading: Reading,
+    analyzed: AnalyzedRun,
     time: datetime,
     now: datetime,
     reason: str,
@@ -117,7 +118,7 @@ def store(
     same_traces: bool = False,
 ) -> StoredRun:
     """Add a run, or a revision to an `earlier` one."""
-    result, record = reading.result, reading.result.to_dict()
+    result, record = analyzed.result, analyzed.result.to_dict()
     revision = earlier.revision + 1 if earlier else 1
     row = {
         "time": time,
@@ -126,10 +127,10 @@ def store(
         "method": result.method,
         "sample": result.sample,
         "verdict": result.verdict,
-        "volume_ml": reading.volume_ml,
+        "volume_ml": analyzed.volume_ml,
         "pressure_max_bar": result.pressure_max_bar,
-        "summary": json.dumps(summary_of(record | {"file_method": reading.run.method_name})),
-        **fingerprint(reading.run),
+        "summary": json.dumps(summary_of(record | {"file_method": analyzed.run.method_name})),
+        **fingerprint(analyzed.run),
     }
     if earlier:
         run_id = earlier.id
@@ -140,15 +141,15 @@ def store(
     if earlier and same_traces:
         traces_id = connection.scalar(sa.select(sa.func.max(revisions.c.traces_id)).where(revisions.c.run_id == run_id))
     else:
-        traces_id = connection.scalar(traces.insert().returning(traces.c.id), {"data": packing.pack(reading.run)})
-    digest = hashlib.sha256(reading.settings_json.encode()).hexdigest()
+        traces_id = connection.scalar(traces.insert().returning(traces.c.id), {"data": packing.pack(analyzed.run)})
+    digest = hashlib.sha256(analyzed.settings_json.encode()).hexdigest()
     if connection.scalar(sa.select(settings.c.sha256).where(settings.c.sha256 == digest)) is None:
-        connection.execute(settings.insert(), {"sha256": digest, "json": reading.settings_json})
+        connection.execute(settings.insert(), {"sha256": digest, "json": analyzed.settings_json})
     provenance = {"made_at": now, "reason": reason, "software_version": _software_version()}
     links = {"run_id": run_id, "revision": revision, "traces_id": traces_id, "settings_sha256": digest}
-    content = {"source_sha256": reading.source_sha256, "result": zlib.compress(json.dumps(record).encode(), 3)}
+    content = {"source_sha256": analyzed.source_sha256, "result": zlib.compress(json.dumps(record).encode(), 3)}
     connection.execute(revisions.insert(), provenance | links | content)
-    return StoredRun(run_id, revision, time, now, reason, _software_version(), reading.source_sha256, result)
+    return StoredRun(run_id, revision, time, now, reason, _software_version(), analyzed.source_sha256, result)
 
 
 def _stored(row: sa.Row[Any]) -> StoredRun:

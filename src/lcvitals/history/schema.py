@@ -24,7 +24,7 @@ def storable(text: str) -> str:
     return text.replace("\0", "").encode("utf-8", "backslashreplace").decode()
 
 
-class Words(sa.TypeDecorator[str]):
+class StorableText(sa.TypeDecorator[str]):
     impl = sa.Text
     cache_ok = True
 
@@ -48,21 +48,22 @@ runs = sa.Table(
     "runs",
     metadata,
     _id(),
-    _needed("instrument", Words),
+    _needed("instrument", StorableText),
     _needed("time", Moment),
     _needed("stored_at", Moment),
     _needed("revision", sa.Integer),
-    sa.Column("column_name", Words),
-    sa.Column("method", Words),
-    sa.Column("sample", Words),
-    _needed("verdict", Words),
+    sa.Column("column_name", StorableText),
+    sa.Column("method", StorableText),
+    sa.Column("sample", StorableText),
+    _needed("verdict", StorableText),
     sa.Column("volume_ml", sa.Double),
     sa.Column("pressure_max_bar", sa.Double),
-    _needed("summary", Words),
+    _needed("summary", StorableText),
     # To find the same injection again: the time as its source wrote it, and three values of its signal.
-    sa.Column("stated_time", Words),
+    sa.Column("stated_time", StorableText),
     _needed("points", sa.Integer),
     *(_needed(f"probe_{number}", sa.Double) for number in (1, 2, 3)),
+    sa.Column("probe_rounding", sa.Double),
     # Each holds what its lists filter and sum by, so that they need not read the long rows.
     sa.Index("runs_by_time", "time", "id", "verdict", "sample"),
     sa.Index("runs_by_instrument", "instrument", "time", "id", "verdict", "column_name"),
@@ -71,7 +72,9 @@ runs = sa.Table(
     sa.Index("runs_by_probe", "probe_1"),
 )
 traces = sa.Table("traces", metadata, _id(), _needed("data", sa.LargeBinary))
-settings = sa.Table("settings", metadata, sa.Column("sha256", Words, primary_key=True), _needed("json", Words))
+settings = sa.Table(
+    "settings", metadata, sa.Column("sha256", StorableText, primary_key=True), _needed("json", StorableText)
+)
 # Rows are only ever added.
 revisions = sa.Table(
     "revisions",
@@ -79,34 +82,34 @@ revisions = sa.Table(
     sa.Column("run_id", sa.Integer, sa.ForeignKey("runs.id"), primary_key=True),
     sa.Column("revision", sa.Integer, primary_key=True),
     _needed("made_at", Moment),
-    _needed("reason", Words),
-    _needed("software_version", Words),
+    _needed("reason", StorableText),
+    _needed("software_version", StorableText),
     _needed("traces_id", sa.Integer, sa.ForeignKey("traces.id")),
-    _needed("settings_sha256", Words, sa.ForeignKey("settings.sha256")),
-    sa.Column("source_sha256", Words),
+    _needed("settings_sha256", StorableText, sa.ForeignKey("settings.sha256")),
+    sa.Column("source_sha256", StorableText),
     _needed("result", sa.LargeBinary),
 )
 files = sa.Table(
     "files",
     metadata,
-    sa.Column("instrument", Words, primary_key=True),
-    sa.Column("path", Words, primary_key=True),
-    _needed("signature", Words),
+    sa.Column("instrument", StorableText, primary_key=True),
+    sa.Column("path", StorableText, primary_key=True),
+    _needed("signature", StorableText),
     _needed("seen_at", Moment),
-    sa.Column("sha256", Words),
+    sa.Column("sha256", StorableText),
     sa.Column("run_id", sa.Integer, sa.ForeignKey("runs.id")),
-    sa.Column("problem", Words),
+    sa.Column("problem", StorableText),
 )
 logbook = sa.Table(
     "logbook",
     metadata,
     _id(),
     _needed("time", Moment),
-    _needed("column_name", Words),
-    _needed("event", Words),
-    sa.Column("instrument", Words),
-    sa.Column("by", Words),
-    sa.Column("note", Words),
+    _needed("column_name", StorableText),
+    _needed("event", StorableText),
+    sa.Column("instrument", StorableText),
+    sa.Column("by", StorableText),
+    sa.Column("note", StorableText),
     sa.Column("baseline_runs", sa.Integer),
     sa.Column("dimensions", sa.JSON(none_as_null=True)),
 )
@@ -114,17 +117,19 @@ alarms = sa.Table(
     "alarms",
     metadata,
     _id(),
-    _needed("instrument", Words),
-    _needed("key", Words),
-    sa.Column("column_name", Words),
-    _needed("severity", Words),
-    _needed("message", Words),
-    _needed("action", Words),
+    # One of these two: an alarm of lcvitals itself belongs to a PC.
+    sa.Column("instrument", StorableText),
+    sa.Column("pc", StorableText),
+    *(_needed(field, StorableText) for field in ("kind", "name", "part", "method")),
+    sa.Column("column_name", StorableText),
+    _needed("severity", StorableText),
+    _needed("message", StorableText),
+    _needed("action", StorableText),
     _needed("raised_at", Moment),
     sa.Column("cleared_at", Moment),
     sa.Column("acknowledged_at", Moment),
-    sa.Column("acknowledged_by", Words),
-    sa.Column("note", Words),
+    sa.Column("acknowledged_by", StorableText),
+    sa.Column("note", StorableText),
     sa.Column("shelved_until", Moment),
     sa.Column("run_id", sa.Integer),
     sa.Index("alarms_by_instrument", "instrument"),
@@ -135,9 +140,9 @@ alarm_log = sa.Table(
     _id(),
     _needed("alarm_id", sa.Integer, sa.ForeignKey("alarms.id")),
     _needed("time", Moment),
-    _needed("change", Words),
-    sa.Column("by", Words),
-    sa.Column("note", Words),
+    _needed("change", StorableText),
+    sa.Column("by", StorableText),
+    sa.Column("note", StorableText),
     sa.Column("until", Moment),
     sa.Index("alarm_log_by_alarm", "alarm_id"),
 )
@@ -145,8 +150,9 @@ alarm_log = sa.Table(
 alarm_scopes = sa.Table(
     "alarm_scopes",
     metadata,
-    sa.Column("instrument", Words, primary_key=True),
-    sa.Column("scope", Words, primary_key=True),
+    sa.Column("instrument", StorableText, primary_key=True),
+    sa.Column("kind", StorableText, primary_key=True),
+    sa.Column("method", StorableText, primary_key=True),
     _needed("as_of", Moment),
 )
 # `target` is a notification's name in the config. Its URL is a secret, and is never stored.
@@ -154,11 +160,12 @@ outbox = sa.Table(
     "outbox",
     metadata,
     _id(),
-    _needed("target", Words),
-    sa.Column("instrument", Words),
+    _needed("target", StorableText),
+    sa.Column("instrument", StorableText),
+    sa.Column("pc", StorableText),
     sa.Column("alarm_id", sa.Integer, sa.ForeignKey("alarms.id")),
-    _needed("severity", Words),
-    _needed("text", Words),
+    _needed("severity", StorableText),
+    _needed("text", StorableText),
     _needed("from_old_run", sa.Boolean),
     _needed("made_at", Moment),
     _needed("attempts", sa.Integer),

@@ -1,41 +1,108 @@
 """What can be wrong, and what becomes of it."""
 
+import socket
 from dataclasses import dataclass
 from datetime import datetime
-from typing import Literal
+from functools import cache
+from typing import Literal, NamedTuple, Self
 
 Severity = Literal["warn", "fail"]
+AlarmKind = Literal[
+    "check",
+    "replicates",
+    "pump",
+    "health",
+    "live",
+    "unusable",
+    "folder",
+    "idle",
+    "command",
+    "worker",
+    "history",
+    "report",
+]
+OF_A_METHOD: tuple[AlarmKind, ...] = ("check", "replicates")
+
+
+@cache
+def this_pc() -> str:
+    """Owns the alarms and messages that belong to no instrument, so that PCs can share a history."""
+    return socket.gethostname()
+
+
+class Subject(NamedTuple):
+    """What an alarm is about. An instrument has one open alarm for each subject."""
+
+    kind: AlarmKind
+    name: str = ""
+    """The figure that is out of order, or a word for the trouble."""
+    part: str = ""
+    """The peak, device, signal, worker or column that it concerns."""
+    method: str = ""
+
+    @property
+    def key(self) -> str:
+        """The JSON's `key`. It is only ever shown, and never taken apart."""
+        match self.kind:
+            case "check" | "replicates":
+                return f"{self.kind}:{self.method}:{self.name}:{self.part}"
+            case "pump":
+                return f"{self.kind}:{self.name}:{self.part}"
+            case "worker" | "health":
+                return ":".join(filter(None, (self.kind, self.part, self.name)))
+        return ":".join(filter(None, (self.kind, self.name, self.part)))
 
 
 @dataclass(frozen=True, kw_only=True)
-class Condition:
-    """Something that is wrong now. Its `key` stays the same for as long as it is the same trouble."""
+class AlarmCondition:
+    """Something that is wrong now."""
 
-    key: str
-    severity: Severity
+    subject: Subject
+    severity: Severity = "fail"
     message: str
     action: str
     """What to do first."""
 
 
+@dataclass(frozen=True)
+class Scope:
+    """The subjects that were looked at. Those that were not found wrong are in order."""
+
+    kind: AlarmKind
+    method: str = ""
+    part: str | None = None
+    """None for every part."""
+    unseen_parts: frozenset[str] = frozenset()
+    unseen_figures: frozenset[str] = frozenset()
+    """Of the run as a whole."""
+
+    def covers(self, subject: Subject) -> bool:
+        is_unseen = subject.part in self.unseen_parts if subject.part else subject.name in self.unseen_figures
+        is_like = (subject.kind, subject.method) == (self.kind, self.method) and self.part in (None, subject.part)
+        return is_like and not is_unseen
+
+
 @dataclass(frozen=True, kw_only=True)
 class Observation:
-    """The conditions that one look at an instrument found.
+    """The conditions that one look at an instrument found."""
 
-    Any other condition whose key starts with `scope` was looked for too, and is gone.
-    """
-
-    instrument: str
+    instrument: str | None
+    """None for lcvitals itself, on this PC."""
     column: str | None = None
-    scope: str | None
-    conditions: tuple[Condition, ...] = ()
-    unseen: tuple[str, ...] = ()
-    """The endings of the keys within `scope` that could not be looked for."""
+    scope: Scope | None
+    """None for a glance, which can raise alarms and clears none."""
+    conditions: tuple[AlarmCondition, ...] = ()
     as_of: datetime | None = None
     """When the run that showed them was made; None for now."""
     run_id: int | None = None
     is_news: bool = False
     """Whether that run is seen for the first time."""
+
+    @classmethod
+    def of(cls, instrument: str | None, subject: Subject, message: str | None, action: str) -> Self:
+        """A look at one subject. With no message, it is in order."""
+        found = (AlarmCondition(subject=subject, message=message, action=action),) if message else ()
+        return cls(instrument=instrument, scope=Scope(subject.kind, subject.method, subject.part), conditions=found)
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -43,13 +110,15 @@ class AlarmEvent:
     change: Literal["raised", "escalated", "cleared", "unshelved"]
     alarm_id: int
     at: datetime
-    instrument: str
+    instrument: str | None
+    place: str
+    """The instrument, or else the PC."""
     column: str | None
-    condition: Condition
+    condition: AlarmCondition
 
     @property
     def text(self) -> str:
-        where = f"{self.instrument}, column {self.column}" if self.column else self.instrument
+        where = f"{self.place}, column {self.column}" if self.column else self.place
         if self.change == "cleared":
             return f"CLEARED {where}: {self.condition.message}"
         word = "ALARM" if self.condition.severity == "fail" else "WARNING"

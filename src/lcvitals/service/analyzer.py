@@ -1,7 +1,10 @@
 """The analysis, together with the files that a method refers to."""
 
+import json
 import os
 from collections.abc import Mapping
+from dataclasses import replace
+from functools import cached_property
 from typing import Any, TypeVar
 
 from lcvitals.analysis import analyze_run
@@ -10,6 +13,7 @@ from lcvitals.config import (
     Calibration,
     Column,
     Config,
+    ExpectedPeak,
     Instrument,
     Method,
     Setup,
@@ -34,16 +38,32 @@ class Analyzer:
             calibration = load_calibration(method.calibration)
         self.setup, self._blank, self._calibration = setup, blank, calibration
 
-    def describe(self) -> dict[str, Any]:
+    @cached_property
+    def settings_json(self) -> str:
         """The settings that shape a result, to be kept with it. Ports and commands do not, and may hold secrets."""
         wiring = {"pump", "detector", "start", "on_fail", "export_folder", "ignore_files", "alarms"}
         parts = {**vars(self.setup), "calibration": self._calibration}
-        return {
+        described = {
             key: part.model_dump(mode="json", exclude=wiring, exclude_none=True) for key, part in parts.items() if part
         }
+        return json.dumps(described, sort_keys=True)
+
+    def with_peaks(self, peaks: tuple[ExpectedPeak, ...]) -> "Analyzer":
+        """For a run in progress, in which only these are due so far."""
+        method = (self.setup.method or Method()).model_copy(update={"peaks": peaks})
+        calibration = self._calibration
+        if calibration and self.setup.method:
+            to_come = {peak.name for peak in self.setup.method.peaks} - {peak.name for peak in peaks}
+            curves = tuple(curve for curve in calibration.curves if curve.peak not in to_come)
+            calibration = calibration.model_copy(update={"curves": curves})
+        return Analyzer(replace(self.setup, method=method), self._blank, calibration)
+
+    def channel_for(self, run: Run) -> str | None:
+        """The calibration's channel, which goes before the method's."""
+        return self._calibration.channel if self._calibration and run.detector() else None
 
     def analyze(self, run: Run, channel: str | None = None) -> Result:
-        channel = channel or (self._calibration.channel if self._calibration and run.detector() else None)
+        channel = channel or self.channel_for(run)
         try:
             return analyze_run(run, self.setup, channel, blank=self._blank, calibration=self._calibration)
         except InputError as error:

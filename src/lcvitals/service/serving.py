@@ -8,16 +8,15 @@ from functools import partial
 from typing import NamedTuple
 
 from lcvitals.acquisition.schedule import run_in_threads
-from lcvitals.alarms.notifier import Notifier
 from lcvitals.model import LcvitalsError
-from lcvitals.model.alarm import Condition, Observation
-from lcvitals.service.chores import Courier, chores
+from lcvitals.model.alarm import Observation, Subject
+from lcvitals.service.chores import MessageDelivery, chores
 from lcvitals.service.events import Crash, Notice
 from lcvitals.service.exports.folder_watch import FolderWatch
 from lcvitals.service.live.monitor import Monitor
 from lcvitals.service.live.plans import live_plans, sole_use
 from lcvitals.service.live.station import Station
-from lcvitals.service.pipeline import Pipeline
+from lcvitals.service.pipeline.flow import Pipeline
 
 _FIRST_RETRY_S, _LAST_RETRY_S = 1.0, 60.0
 # A worker's alarm clears once it has run for this long.
@@ -25,7 +24,7 @@ _STABLE_S = 60.0
 
 
 class _Job(NamedTuple):
-    instrument: str
+    instrument: str | None
     role: str
     run: Callable[[threading.Event], None]
 
@@ -39,18 +38,17 @@ class Serving:
         for plan in live_plans(pipeline.config, live, pipeline.clock) if live else ():
             with sole_use(plan):
                 pass
-        Notifier(pipeline.config)
-        pipeline.keeper.load_methods(list(instruments))
+        pipeline.settings.now.check(list(instruments))
         self.stations: dict[str, Station] = {}
         self.folders: dict[str, FolderWatch] = {}
-        self.crashed: set[tuple[str, str]] = set()
+        self.crashed: set[tuple[str | None, str]] = set()
         """The instrument and role of each worker that is waiting for its restart."""
         self.stopping = threading.Event()
         self._stops: dict[_Job, threading.Event] = {}
         self._jobs = [
             *(_Job(name, "acquisition", partial(self._acquire, name)) for name in live),
             *(_Job(name, "folder watch", partial(self._watch, name)) for name in watched),
-            *(_Job(name, "housekeeping", self._do_chores) for name in list(instruments)[:1]),
+            _Job(None, "housekeeping", self._do_chores),
         ]
 
     def run(self) -> None:
@@ -65,7 +63,7 @@ class Serving:
                 for stop in list(self._stops.values()):
                     stop.set()
                 thread.join(0.2)
-        Courier(self.pipeline).deliver()
+        MessageDelivery(self.pipeline).deliver()
 
     def _acquire(self, name: str, stop: threading.Event) -> None:
         pipeline = self.pipeline
@@ -109,14 +107,14 @@ class Serving:
             self.stopping.wait(retry_s)
 
     def _report(self, job: _Job, error: Exception | None) -> None:
-        scope, conditions = f"worker:{job.role}:", []
+        message, action = None, "Check that runs are arriving again; if this comes back, report it with the log."
         if error is not None:
             if not isinstance(error, LcvitalsError):
                 self.pipeline.listener(Crash("".join(traceback.format_exception(error))))
             message = f"the {job.role} stopped, and is being restarted: {error or type(error).__name__}"
-            action = "Check that runs are arriving again; if this comes back, report it with the log."
-            conditions.append(Condition(key=f"{scope}crashed", severity="fail", message=message, action=action))
         try:
-            self.pipeline.observe(Observation(instrument=job.instrument, scope=scope, conditions=tuple(conditions)))
+            self.pipeline.observe(
+                Observation.of(job.instrument, Subject("worker", "crashed", job.role), message, action)
+            )
         except Exception as failure:  # the restart must not depend on what has just crashed
-            self.pipeline.listener(Notice(job.instrument, f"an alarm could not be stored: {failure}"))
+            self.pipeline.listener(Notice(job.instrument or job.role, f"an alarm could not be stored: {failure}"))

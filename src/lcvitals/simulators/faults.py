@@ -8,7 +8,7 @@ from lcvitals.model import InputError
 
 
 @dataclass
-class Condition:
+class SystemState:
     """The state of the hardware and the eluent. The defaults are a healthy system."""
 
     frit_resistance: float = 0.0
@@ -30,60 +30,60 @@ class Condition:
     valve_slip: float = 0.0
 
 
-def _blocked_frit(state: Condition, size: float) -> None:
+def _blocked_frit(state: SystemState, size: float) -> None:
     state.frit_resistance += 0.8 * size
 
 
-def _void(state: Condition, size: float) -> None:
+def _void(state: SystemState, size: float) -> None:
     state.bed_dispersion *= 1 + 0.9 * size
     state.bed_tail += 1.2 * size
     state.void_share += 0.01 * size
 
 
-def _phase_loss(state: Condition, size: float) -> None:
+def _phase_loss(state: SystemState, size: float) -> None:
     state.phase_left *= 0.82**size
     state.silanol_tail += 0.5 * size
 
 
-def _fouling(state: Condition, size: float) -> None:
+def _fouling(state: SystemState, size: float) -> None:
     state.frit_resistance += 0.3 * size
     state.bed_dispersion *= 1 + 0.45 * size
     state.bed_tail += 0.6 * size
 
 
-def _leak(state: Condition, size: float) -> None:
+def _leak(state: SystemState, size: float) -> None:
     state.flow_delivered *= 0.88**size
 
 
-def _air(state: Condition, size: float) -> None:
+def _air(state: SystemState, size: float) -> None:
     state.air += size
 
 
-def _check_valve(state: Condition, size: float) -> None:
+def _check_valve(state: SystemState, size: float) -> None:
     state.valve_slip += min(0.14 * size, 0.8)
 
 
-def _wrong_eluent(state: Condition, size: float) -> None:
+def _wrong_eluent(state: SystemState, size: float) -> None:
     state.organic_error += 0.025 * size
 
 
-def _temperature(state: Condition, size: float) -> None:
+def _temperature(state: SystemState, size: float) -> None:
     state.temperature_error_c += 8 * size
 
 
-def _lamp(state: Condition, size: float) -> None:
+def _lamp(state: SystemState, size: float) -> None:
     state.noise *= 1 + 4 * size
 
 
-def _overload(state: Condition, size: float) -> None:
+def _overload(state: SystemState, size: float) -> None:
     state.load *= 1 + 7 * size
 
 
-def _extra_column(state: Condition, size: float) -> None:
+def _extra_column(state: SystemState, size: float) -> None:
     state.mixing_volume_ul += 40 * size
 
 
-CAUSES: dict[str, Callable[[Condition, float], None]] = {
+CAUSES: dict[str, Callable[[SystemState, float], None]] = {
     "blocked_frit": _blocked_frit,
     "void": _void,
     "phase_loss": _phase_loss,
@@ -122,8 +122,8 @@ class Fault:
         return cls(match[1], first, last - first + 1, size)
 
 
-def condition_in(run: int, faults: Iterable[Fault]) -> Condition:
-    state = Condition()
+def condition_in(run: int, faults: Iterable[Fault]) -> SystemState:
+    state = SystemState()
     for fault in faults:
         if run >= fault.first_run:
             CAUSES[fault.cause](state, fault.size * min((run - fault.first_run + 1) / fault.runs, 1.0))

@@ -10,7 +10,7 @@ from numpy.typing import ArrayLike
 from scipy import signal, special
 
 from lcvitals.model import Array
-from lcvitals.simulators.faults import Condition
+from lcvitals.simulators.faults import SystemState
 
 # Measured viscosities of acetonitrile in water at 25 °C, mPa·s by volume fraction.
 _ORGANIC = (0.0, 0.244, 0.421, 0.555, 0.660, 0.744, 0.814, 0.872, 0.921, 1.0)
@@ -103,7 +103,7 @@ class TruePeak(NamedTuple):
 
 
 class Injection:
-    def __init__(self, hplc: Hplc, condition: Condition, seed: int = 0, dose: float = 1.0) -> None:
+    def __init__(self, hplc: Hplc, condition: SystemState, seed: int = 0, dose: float = 1.0) -> None:
         self.hplc, self.condition, self._dose = hplc, condition, dose
         self._random = np.random.default_rng(seed)
         self._bubbles = self._make_bubbles()

@@ -7,7 +7,7 @@ from typing import NamedTuple
 from lcvitals.model import InputError
 from lcvitals.simulators.detectors import EcomDetector, RungeMikron
 from lcvitals.simulators.digitisers import Di2108, Meter34465A, Scanner34970A
-from lcvitals.simulators.faults import Condition
+from lcvitals.simulators.faults import SystemState
 from lcvitals.simulators.hplc import Hplc, Injection
 from lcvitals.simulators.laboratory import Bench
 from lcvitals.simulators.pumps import AzuraPump, JascoPump, SsiPump
@@ -68,7 +68,7 @@ def serve_rig(bench: Bench, pump: str | None, detector: str | None, first_port: 
 def config_text(hplc: Hplc, instrument_lines: str, instrument: str = "sim", column: str = "c18-sim") -> str:
     """A config for the simulated system. The instrument's table comes last, so keys can be added to it."""
     peaks = ""
-    for peak, compound in zip(Injection(hplc, Condition()).true_peaks(), hplc.compounds, strict=True):
+    for peak, compound in zip(Injection(hplc, SystemState()).true_peaks(), hplc.compounds, strict=True):
         marker = "" if compound.k else ", marks_t0 = true"
         peaks += f'  {{ name = "{peak.name}", retention_min = {peak.retention_min:.3f}{marker} }},\n'
     least_plates = round(0.2 * hplc.length_mm * 1000 / hplc.particle_um, -2)

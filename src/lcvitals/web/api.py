@@ -15,10 +15,10 @@ from lcvitals.history.runs import RunFilter
 from lcvitals.model import InputError
 from lcvitals.model.result import Verdict
 from lcvitals.model.times import moment, with_times_as_text
-from lcvitals.service import reporting
-from lcvitals.service.columns import column_records, write_logbook
+from lcvitals.service.columns import reporting
+from lcvitals.service.columns.logbook_entries import column_records, write_logbook
 from lcvitals.web import live
-from lcvitals.web.site import Here
+from lcvitals.web.site import ThisSite
 
 router = APIRouter(prefix="/api")
 Record = dict[str, Any]
@@ -85,7 +85,7 @@ class LogbookEntry(Signed):
 
 
 @router.get("/instruments")
-def list_instruments(site: Here, paging: Paging) -> Page[Record]:
+def list_instruments(site: ThisSite, paging: Paging) -> Page[Record]:
     plain = ("instrument", "column", "state", "elapsed_min", "run_min", "pressure_bar", "finding")
     return paging.of(
         [
@@ -101,19 +101,20 @@ def list_instruments(site: Here, paging: Paging) -> Page[Record]:
 
 
 @router.post("/instruments/{instrument:path}/start")
-def start_recording(site: Here, instrument: str) -> Record:
+def start_recording(site: ThisSite, instrument: str) -> Record:
     """Marks the injection of a run with a manual trigger. Nothing is sent to the instrument."""
     station = live.station_of(site, instrument)
-    if station is None or station.plan.instrument.trigger != "manual":
+    if station is None:
         raise HTTPException(409, f"{instrument} is not waiting for a manual start")
-    if station.recorder.elapsed_s is not None:
-        raise HTTPException(409, "a run is being recorded already")
-    station.recorder.start_now()
+    try:
+        station.start_by_hand()
+    except InputError as error:
+        raise HTTPException(409, str(error)) from None
     return {}
 
 
 @router.get("/runs")
-def list_runs(site: Here, wanted: Wanted, paging: Paging) -> Page[Record]:
+def list_runs(site: ThisSite, wanted: Wanted, paging: Paging) -> Page[Record]:
     """The newest first. `sample` may hold * and ?."""
     with site.reading() as connection:
         return paging.of_rest(
@@ -122,36 +123,36 @@ def list_runs(site: Here, wanted: Wanted, paging: Paging) -> Page[Record]:
 
 
 @router.get("/runs/{run_id}")
-def get_run(site: Here, run_id: int) -> Record:
+def get_run(site: ThisSite, run_id: int) -> Record:
     return site.revisions(run_id)[-1].to_dict()
 
 
 @router.post("/uploads")
-async def analyze_file(site: Here, request: Request, name: str = "upload", instrument: str | None = None) -> Record:
+async def analyze_file(site: ThisSite, request: Request, name: str = "upload", instrument: str | None = None) -> Record:
     """The body is the file's bytes. It is analysed, and not stored."""
     key = await run_in_threadpool(site.uploads.add, name, await request.body(), instrument or None)
     return site.uploads.get(key)[1].to_dict() | {"page": f"/uploads/{key}"}
 
 
 @router.get("/columns")
-def list_columns(site: Here, paging: Paging) -> Page[Record]:
+def list_columns(site: ThisSite, paging: Paging) -> Page[Record]:
     with site.reading() as connection:
         return paging.of(column_records(connection, site.config, site.now()))
 
 
 @router.get("/columns/{column:path}")
-def get_column_health(site: Here, column: str) -> Record:
+def get_column_health(site: ThisSite, column: str) -> Record:
     return site.column_health(column).to_dict()
 
 
 @router.get("/logbook")
-def list_logbook(site: Here, paging: Paging) -> Page[Record]:
+def list_logbook(site: ThisSite, paging: Paging) -> Page[Record]:
     with site.reading() as connection:
         return paging.of([asdict(entry) for entry in reversed(logbook.entries(connection))])
 
 
 @router.post("/logbook")
-def add_to_logbook(site: Here, given: LogbookEntry) -> Record:
+def add_to_logbook(site: ThisSite, given: LogbookEntry) -> Record:
     """Runs since `at` move to the column that the entry implies; `problems` names those that could not."""
     time = moment(given.at or None) or site.now()
     entry = logbook.Entry(time, given.column, given.event, given.instrument or None, given.by, given.note or None)
@@ -162,19 +163,21 @@ def add_to_logbook(site: Here, given: LogbookEntry) -> Record:
 
 
 @router.get("/alarms")
-def list_alarms(site: Here, paging: Paging, closed_too: Annotated[bool, Query(alias="all")] = False) -> Page[Record]:
+def list_alarms(
+    site: ThisSite, paging: Paging, closed_too: Annotated[bool, Query(alias="all")] = False
+) -> Page[Record]:
     return paging.of([alarm.to_dict(site.now()) for alarm in site.alarms(closed_too=closed_too)])
 
 
 @router.post("/alarms/{alarm_id}/ack")
-def acknowledge_alarm(site: Here, alarm_id: int, given: Signed) -> Record:
+def acknowledge_alarm(site: ThisSite, alarm_id: int, given: Signed) -> Record:
     with site.changing_alarms() as connection:
         alarm = lifecycle.acknowledge(connection, alarm_id, site.now(), given.by, given.note or None)
     return with_times_as_text(alarm.to_dict(site.now()))
 
 
 @router.post("/alarms/{alarm_id}/shelve")
-def shelve_alarm(site: Here, alarm_id: int, given: Shelving) -> Record:
+def shelve_alarm(site: ThisSite, alarm_id: int, given: Shelving) -> Record:
     """0 hours ends the shelving."""
     now = site.now()
     with site.changing_alarms() as connection:
@@ -184,18 +187,18 @@ def shelve_alarm(site: Here, alarm_id: int, given: Shelving) -> Record:
 
 
 @router.get("/bad-files")
-def list_bad_files(site: Here, paging: Paging) -> Page[Record]:
+def list_bad_files(site: ThisSite, paging: Paging) -> Page[Record]:
     with site.reading() as connection:
         return paging.of([asdict(file) for file in reversed(files.bad_files(connection))])
 
 
 @router.get("/reports")
-def list_reports(site: Here, paging: Paging) -> Page[Record]:
+def list_reports(site: ThisSite, paging: Paging) -> Page[Record]:
     return paging.of([{"date": path.stem[-10:], "page": f"/reports/{path.name}"} for path in site.reports()])
 
 
 @router.post("/reports")
-def make_report(site: Here) -> Record:
+def make_report(site: ThisSite) -> Record:
     """Writes today's report, and sends no notification."""
     with site.reading() as connection:
         report = reporting.gather(connection, site.config, site.now())

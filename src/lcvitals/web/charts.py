@@ -6,9 +6,9 @@ from fastapi import APIRouter, Depends
 from fastapi.responses import JSONResponse
 
 from lcvitals.history import logbook
-from lcvitals.service import health
+from lcvitals.service.columns import health
 from lcvitals.web import live, plots
-from lcvitals.web.site import Here
+from lcvitals.web.site import ThisSite
 
 router = APIRouter(prefix="/charts", include_in_schema=False)
 
@@ -21,22 +21,22 @@ Span = Annotated[plots.Span, Depends(_span)]
 
 
 @router.get("/live/{instrument:path}")
-def live_chart(site: Here, instrument: str, with_map: bool = False) -> JSONResponse:
+def live_chart(site: ThisSite, instrument: str, with_map: bool = False) -> JSONResponse:
     return JSONResponse(live.traces(live.station_of(site, instrument), with_map=with_map))
 
 
 @router.get("/runs/{run_id}")
-def run_chart(site: Here, run_id: int, span: Span) -> JSONResponse:
+def run_chart(site: ThisSite, run_id: int, span: Span) -> JSONResponse:
     return JSONResponse(plots.of_result(*site.shown(site.revisions(run_id)[-1]), span))
 
 
 @router.get("/uploads/{key}")
-def upload_chart(site: Here, key: str, span: Span) -> JSONResponse:
+def upload_chart(site: ThisSite, key: str, span: Span) -> JSONResponse:
     return JSONResponse(plots.of_result(*site.uploads.get(key), span))
 
 
 @router.get("/columns/{column:path}")
-def trend_charts(site: Here, column: str) -> JSONResponse:
+def trend_charts(site: ThisSite, column: str) -> JSONResponse:
     with site.reading() as connection:
         reviews = health.reviews_of(connection, site.config, column, site.now(), ends=health.RUNS_AT_EACH_END)
         events = [plots.clock_time(entry.time) for entry in logbook.entries(connection) if entry.column == column]

@@ -5,8 +5,8 @@ from fastapi.responses import JSONResponse
 from prometheus_client import CONTENT_TYPE_LATEST, CollectorRegistry, Gauge, generate_latest
 
 from lcvitals.model.metrics import METRICS
-from lcvitals.service.overview import InstrumentNow
-from lcvitals.web.site import Here
+from lcvitals.service.queries.overview import InstrumentNow
+from lcvitals.web.site import ThisSite
 
 router = APIRouter()
 _RUN_FIGURES = ("t0_min", "pressure_bar", "pressure_ripple_percent", "reduced_velocity", "flow_resistance")
@@ -14,7 +14,7 @@ _PEAK_FIGURES = ("retention_min", "k", "plates", "reduced_plate_height", "tailin
 
 
 @router.get("/healthz")
-def health(site: Here) -> JSONResponse:
+def health(site: ThisSite) -> JSONResponse:
     """503 while the history is down or a worker is waiting for its restart."""
     parts = {"history": site.pipeline.outage is None, "workers": not site.serving.crashed}
     is_well = all(parts.values())
@@ -35,7 +35,7 @@ class _Gauges:
 
 
 @router.get("/metrics", response_class=Response)
-def metrics(site: Here) -> Response:
+def metrics(site: ThisSite) -> Response:
     gauges = _Gauges()
     gauges.set("history_up", "Whether the database can be used", site.pipeline.outage is None)
     gauges.set("workers_down", "Workers that wait for their restart", len(site.serving.crashed))

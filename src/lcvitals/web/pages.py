@@ -12,10 +12,11 @@ from lcvitals.history import files, logbook, runs
 from lcvitals.model import Result
 from lcvitals.model.metrics import METRICS
 from lcvitals.reports.document import reduced_parameters, templates
-from lcvitals.service.columns import column_records
+from lcvitals.service.columns.logbook_entries import column_records
+from lcvitals.service.live import readout
 from lcvitals.web import live, words
 from lcvitals.web.api import Wanted
-from lcvitals.web.site import Here, Site
+from lcvitals.web.site import Site, ThisSite
 
 router = APIRouter(include_in_schema=False)
 _ROWS = 50
@@ -44,37 +45,37 @@ def problem(status: int, detail: str) -> HTMLResponse:
 
 
 @router.get("/")
-def overview(site: Here) -> Response:
+def overview(site: ThisSite) -> Response:
     return _page(site, "overview.html", instruments=site.instruments())
 
 
 @router.get("/banner")
-def banner(site: Here) -> Response:
+def banner(site: ThisSite) -> Response:
     """For pages whose own content does not change."""
     return _page(site, "base.html")
 
 
 @router.get("/live")
-def first_live(site: Here) -> Response:
+def first_live(site: ThisSite) -> Response:
     name = next((name for name, each in site.config.instruments.items() if each.devices), None)
     return live_page(site, name) if name else _page(site, "live.html", instrument=None)
 
 
 @router.get("/live/{instrument:path}")
-def live_page(site: Here, instrument: str) -> Response:
+def live_page(site: ThisSite, instrument: str) -> Response:
     station = live.station_of(site, instrument)
-    run_cells, peak_rows = live.figures(station) if station else ([], [])
+    run_cells, peak_rows = readout.figures(station) if station else ([], [])
     now = next(each for each in site.instruments() if each.instrument == instrument)
     return _page(site, "live.html", instrument=now, station=station, run_cells=run_cells, peak_rows=peak_rows)
 
 
 @router.get("/runs")
 def run_list(
-    site: Here, request: Request, wanted: Wanted, offset: Annotated[int, Query(ge=0, le=10**9)] = 0
+    site: ThisSite, request: Request, wanted: Wanted, offset: Annotated[int, Query(ge=0, le=10**9)] = 0
 ) -> Response:
     with site.reading() as connection:
         found = runs.newest(connection, wanted, _ROWS + 1, offset)
-    columns = logbook.column_names(site.pipeline.keeper.book, site.config.columns)
+    columns = logbook.column_names(site.pipeline.book, site.config.columns)
     links = {
         label: f"?{request.url.include_query_params(offset=max(target, 0)).query}"
         for label, target, exists in (("Newer", offset - _ROWS, offset), ("Older", offset + _ROWS, len(found) > _ROWS))
@@ -89,18 +90,18 @@ def _run_page(site: Site, result: Result, chart: str, revisions: list[runs.Store
 
 
 @router.get("/runs/{run_id}")
-def run_page(site: Here, run_id: int) -> Response:
+def run_page(site: ThisSite, run_id: int) -> Response:
     revisions = site.revisions(run_id)
     return _run_page(site, revisions[-1].result, f"/charts/runs/{run_id}", revisions)
 
 
 @router.get("/uploads/{key}")
-def upload_page(site: Here, key: str) -> Response:
+def upload_page(site: ThisSite, key: str) -> Response:
     return _run_page(site, site.uploads.get(key)[1], f"/charts/uploads/{key}", [])
 
 
 @router.get("/columns")
-def column_list(site: Here) -> Response:
+def column_list(site: ThisSite) -> Response:
     with site.reading() as connection:
         records = column_records(connection, site.config, site.now())
     records.sort(key=lambda record: ("installed", "stored", "retired").index(record["state"]))
@@ -108,31 +109,31 @@ def column_list(site: Here) -> Response:
 
 
 @router.get("/columns/{column:path}")
-def column_page(site: Here, column: str) -> Response:
+def column_page(site: ThisSite, column: str) -> Response:
     return _page(site, "column.html", column=site.column_health(column))
 
 
 @router.get("/alarms")
-def alarm_list(site: Here, closed_too: Annotated[bool, Query(alias="all")] = False) -> Response:
+def alarm_list(site: ThisSite, closed_too: Annotated[bool, Query(alias="all")] = False) -> Response:
     now, alarms = site.now(), site.alarms(closed_too=closed_too)
     alarms.sort(key=lambda alarm: (alarm.state(now) != "raised", not alarm.is_active, alarm.severity != "fail"))
     return _page(site, "alarms.html", alarms=alarms[:_LISTED], total=len(alarms), closed_too=closed_too)
 
 
 @router.get("/files")
-def bad_files(site: Here) -> Response:
+def bad_files(site: ThisSite) -> Response:
     with site.reading() as connection:
         found = files.bad_files(connection)[::-1]
     return _page(site, "files.html", files=found[:_LISTED], total=len(found))
 
 
 @router.get("/reports")
-def report_list(site: Here) -> Response:
+def report_list(site: ThisSite) -> Response:
     return _page(site, "reports.html", reports=site.reports())
 
 
 @router.get("/reports/{name}")
-def report_file(site: Here, name: str) -> Response:
+def report_file(site: ThisSite, name: str) -> Response:
     known = {
         f"{p.stem}{suffix}": p.with_suffix(suffix) for p in site.reports() for suffix in (".html", ".csv", ".json")
     }

@@ -10,12 +10,13 @@ from fastapi import Depends, HTTPException, Request
 from sqlalchemy.engine import Connection
 
 from lcvitals.alarms import lifecycle
-from lcvitals.history import logbook, runs
-from lcvitals.history.runs import RunFilter, StoredRun
+from lcvitals.config import Config
+from lcvitals.history import runs
+from lcvitals.history.runs import StoredRun
 from lcvitals.model import HistoryUnavailableError, InputError, Result, Run
 from lcvitals.reports.content import ColumnHealth
-from lcvitals.service import reporting
-from lcvitals.service.overview import InstrumentNow, instruments_now
+from lcvitals.service.columns import reporting
+from lcvitals.service.queries.overview import InstrumentNow, instruments_now, reference_run
 from lcvitals.service.serving import Serving
 from lcvitals.web.uploads import Uploads
 
@@ -29,8 +30,12 @@ class Shown(NamedTuple):
 
 class Site:
     def __init__(self, serving: Serving) -> None:
-        self.serving, self.pipeline, self.config = serving, serving.pipeline, serving.pipeline.config
+        self.serving, self.pipeline = serving, serving.pipeline
         self.history, self.uploads = serving.pipeline.history, Uploads(serving.pipeline)
+
+    @property
+    def config(self) -> Config:
+        return self.pipeline.config
 
     def now(self) -> datetime:
         return self.pipeline.clock.now()
@@ -58,12 +63,12 @@ class Site:
 
     def instruments(self) -> list[InstrumentNow]:
         """These, and the alarms, are known while the history is down too."""
-        with (self.pipeline.stand_in if self.pipeline.outage else self.history).reading() as connection:
+        with self.pipeline.alarm_history.reading() as connection:
             return instruments_now(self.serving, connection)
 
     def alarms(self, *, closed_too: bool = False) -> list[lifecycle.Alarm]:
         """The newest first."""
-        with (self.pipeline.stand_in if self.pipeline.outage else self.history).reading() as connection:
+        with self.pipeline.alarm_history.reading() as connection:
             return lifecycle.listed(connection, closed_too=closed_too)[::-1]
 
     def revisions(self, run_id: int) -> list[StoredRun]:
@@ -78,12 +83,8 @@ class Site:
             return Shown(runs.load_run(connection, stored.id), stored.result)
 
     def reference(self, result: Result, before: datetime) -> StoredRun | None:
-        """The first like run that passed since the column's baseline began."""
         with self.reading() as connection:
-            start = logbook.baseline_start(connection, result.column, before) if result.column else None
-            like = {key: getattr(result, key) for key in ("instrument", "column", "method")}
-            wanted = RunFilter(**like, verdict="pass", since=start.time if start else None, until=before)
-            return runs.first(connection, wanted)
+            return reference_run(connection, result, before)
 
     def reports(self) -> list[Path]:
         """The newest first."""
@@ -95,4 +96,4 @@ def _site(request: Request) -> Site:
     return site
 
 
-Here = Annotated[Site, Depends(_site)]
+ThisSite = Annotated[Site, Depends(_site)]

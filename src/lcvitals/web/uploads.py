@@ -12,8 +12,7 @@ from fastapi import HTTPException
 from lcvitals.formats import read
 from lcvitals.model import InputError, Result, Run
 from lcvitals.service.analyzer import Analyzer
-from lcvitals.service.keeper import Arrival
-from lcvitals.service.pipeline import Pipeline
+from lcvitals.service.pipeline.flow import Pipeline
 
 LARGEST_MB = 100
 _KEPT = 5
@@ -40,11 +39,8 @@ class Uploads:
                 run = replace(read(path, settings=setup.instrument.files if setup.instrument else None), source=name)
             except InputError as error:
                 raise InputError(str(error).replace(str(path), name)) from error
-            analyzer, now = Analyzer(setup), pipeline.clock.now()
-            if owner := setup.instrument and setup.instrument.name:
-                analyzer, _ = pipeline.keeper.analyzer_for(
-                    Arrival(run, owner, now), pipeline.keeper.column_on(owner, now)
-                )
+            owner = setup.instrument and setup.instrument.name
+            analyzer = pipeline.analyzer_for(owner, run) if owner else Analyzer(setup)
             key = secrets.token_hex(8)
             self._kept = dict(list(self._kept.items())[1 - _KEPT :]) | {key: (run, analyzer.analyze(run))}
         return key

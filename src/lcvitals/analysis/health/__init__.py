@@ -3,12 +3,12 @@
 trends      each figure against its frozen baseline
 onset       when a figure began to move, and whether in a step
 symptoms    the joint pattern, as statements that hold more or less
-signatures  the table of causes
+causes      the table of causes
 diagnosis   ranks the causes
 forecast    injections until the first limit
 review      all of the above, for one column
 """
 
-from lcvitals.analysis.health.review import Baseline, review_column
+from lcvitals.analysis.health.review import ReferenceRuns, review_column
 
-__all__ = ["Baseline", "review_column"]
+__all__ = ["ReferenceRuns", "review_column"]

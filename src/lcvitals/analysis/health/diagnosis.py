@@ -5,8 +5,8 @@ from collections.abc import Iterator, Sequence
 from datetime import datetime
 from typing import Literal, NamedTuple
 
+from lcvitals.analysis.health.causes import FAULT_PATTERNS, UNEXPLAINED, FaultPattern
 from lcvitals.analysis.health.onset import onset_of
-from lcvitals.analysis.health.signatures import SIGNATURES, UNEXPLAINED, Signature
 from lcvitals.analysis.health.symptoms import GROUPS, Events, Truth, symptoms_of
 from lcvitals.analysis.health.trends import LEAST_BASELINE_RUNS, RECENT_RUNS, is_suitability
 from lcvitals.config import Method
@@ -50,21 +50,21 @@ def diagnose(runs: Sequence[PastRun], trends: Sequence[Trend], method: Method | 
     current = [t for t in compared if abs(t.strength) >= 1 or t.runs[-_LEAST_RUNS_SINCE].time >= began]
     steady = [word for group, word in _STEADY_WORDS.items() if _is_steady(group, current)]
     findings: dict[str, Finding] = {}
-    for signature, own in _explanations(symptoms_of(current, events), signs):
+    for pattern, own in _explanations(symptoms_of(current, events), signs):
         leader = max(own, key=lambda sign: sign.strength)
         evidence = "; ".join(sign.words for sign in sorted(own, key=lambda sign: -sign.strength)[:4])
         onset: Literal["sudden", "gradual"] = "sudden" if leader.is_sudden else "gradual"
         findings.setdefault(
-            signature.cause,
+            pattern.cause,
             Finding(
-                cause=signature.cause,
-                title=signature.title,
+                cause=pattern.cause,
+                title=pattern.title,
                 evidence=evidence + (f"; steady: {', '.join(steady)}" if steady else ""),
                 began=leader.began,
                 onset=onset,
-                at_fault=signature.at_fault,
-                confirm=signature.confirm,
-                action=signature.action,
+                at_fault=pattern.at_fault,
+                confirm=pattern.confirm,
+                action=pattern.action,
                 instrument=runs[-1].figures.get("instrument"),
                 method=runs[-1].figures.get("method"),
             ),
@@ -72,26 +72,26 @@ def diagnose(runs: Sequence[PastRun], trends: Sequence[Trend], method: Method | 
     return list(findings.values())
 
 
-def fit_of(signature: Signature, symptoms: dict[str, Truth]) -> float:
+def fit_of(pattern: FaultPattern, symptoms: dict[str, Truth]) -> float:
     """From 0 to 1. What the runs cannot tell neither proves a cause nor rules it out."""
-    needs = [symptoms[name] for name in signature.needs]
+    needs = [symptoms[name] for name in pattern.needs]
     if not any(needs):
         return 0.0
     fit = math.prod(_UNKNOWN_FIT if truth is None else truth for truth in needs)
-    fit *= math.prod(1 - 0.85 * (symptoms[name] or 0.0) for name in signature.against)
-    return fit * math.prod(1 - 0.45 * (symptoms[name] or 0.0) for name in signature.doubts)
+    fit *= math.prod(1 - 0.85 * (symptoms[name] or 0.0) for name in pattern.against)
+    return fit * math.prod(1 - 0.45 * (symptoms[name] or 0.0) for name in pattern.doubts)
 
 
-def _explanations(symptoms: dict[str, Truth], signs: dict[str, _Sign]) -> Iterator[tuple[Signature, list[_Sign]]]:
+def _explanations(symptoms: dict[str, Truth], signs: dict[str, _Sign]) -> Iterator[tuple[FaultPattern, list[_Sign]]]:
     """The best cause and its close rivals; then the same for whatever they leave over, as faults can coincide."""
-    fits = [(fit, each) for each in SIGNATURES if (fit := fit_of(each, symptoms)) >= _LEAST_FIT]
+    fits = [(fit, each) for each in FAULT_PATTERNS if (fit := fit_of(each, symptoms)) >= _LEAST_FIT]
     left = dict(signs)
     while left:
         total = sum(sign.strength for sign in left.values())
         scored = [
-            (fit * (1 + sum(sign.strength for sign in own) / total), signature, own)
-            for fit, signature in fits
-            if (own := [sign for key, sign in left.items() if key in signature.explains])
+            (fit * (1 + sum(sign.strength for sign in own) / total), pattern, own)
+            for fit, pattern in fits
+            if (own := [sign for key, sign in left.items() if key in pattern.explains])
         ]
         if not scored:
             # What barely moved beside an explained fault is most likely its side effect.
@@ -99,7 +99,7 @@ def _explanations(symptoms: dict[str, Truth], signs: dict[str, _Sign]) -> Iterat
                 yield UNEXPLAINED, list(left.values())
             return
         scored.sort(key=lambda entry: -entry[0])
-        yield from ((signature, own) for score, signature, own in scored[:2] if score >= _RIVAL_SHARE * scored[0][0])
+        yield from ((pattern, own) for score, pattern, own in scored[:2] if score >= _RIVAL_SHARE * scored[0][0])
         left = {key: sign for key, sign in left.items() if key not in scored[0][1].explains}
 
 

@@ -13,7 +13,7 @@ from lcvitals.model.health import Finding, PastRun, Review
 _OUT_OF_USE = timedelta(days=30)
 
 
-class Baseline(NamedTuple):
+class ReferenceRuns(NamedTuple):
     """The first good runs from a time on."""
 
     since: datetime | None = None
@@ -21,7 +21,7 @@ class Baseline(NamedTuple):
 
 
 def review_column(
-    runs: Sequence[PastRun], methods: Mapping[str, Method], baseline: Baseline, leniency: float = 1.0
+    runs: Sequence[PastRun], methods: Mapping[str, Method], baseline: ReferenceRuns, leniency: float = 1.0
 ) -> list[Review]:
     """One review for each kind of run, the most recently used first. A `leniency` under 1 lowers every threshold."""
     usable = [r for r in runs if not r.figures.get("interrupted") and (not baseline.since or r.time >= baseline.since)]
@@ -68,7 +68,7 @@ def _like_runs(runs: Sequence[PastRun], methods: Mapping[str, Method]) -> dict[t
     return groups
 
 
-def _why_no_trend(runs: Sequence[PastRun], baseline: Baseline) -> str:
+def _why_no_trend(runs: Sequence[PastRun], baseline: ReferenceRuns) -> str:
     if not any(run.figures["peaks"] or "pressure_bar" in run.figures for run in runs):
         return "There is nothing to trend: name peaks in the method, or export the pump's pressure."
     needed = min(LEAST_BASELINE_RUNS, baseline.runs)

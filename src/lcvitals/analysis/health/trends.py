@@ -67,7 +67,8 @@ def trends_of(runs: Sequence[PastRun], method: Method | None, baseline_runs: int
     def add(
         key: str, peak: str | None, least: float, own: Sequence[PastRun], figures: Iterable[Mapping[str, Any]]
     ) -> None:
-        values = np.array([each.get(key) or 0.0 for each in figures])
+        figure = method.figure_for(key) if method else key
+        values = np.array([each.get(figure) or 0.0 for each in figures])
         if (known := values > 0).any():
             trend = Trend(metric=key, peak=peak, runs=tuple(compress(own, known.tolist())), values=values[known])
             trends.append(_with_limits(_compared(trend, least, baseline_runs, leniency), method))
@@ -131,11 +132,7 @@ def _with_limits(trend: Trend, method: Method | None) -> Trend:
     limit = (method.limits if trend.peak is None else limits_for(expected, method) if expected else {}).get(
         trend.metric
     )
-    # A limit that tests another formula is no line on this figure's chart.
-    formula = {"plates": method.plates_formula, "resolution": method.resolution_formula}.get(
-        trend.metric, "half_height"
-    )
-    if limit is None or formula != "half_height":
+    if limit is None:
         return trend
     return replace(
         trend, minimum=float(limit.min) if limit.min else None, maximum=float(limit.max) if limit.max else None

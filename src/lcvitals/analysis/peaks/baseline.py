@@ -10,7 +10,7 @@ from lcvitals.model import Array
 Position = TypeVar("Position", float, Array)
 
 
-class Baseline(NamedTuple):
+class ReferenceRuns(NamedTuple):
     """The parabola through two anchors with a given second derivative."""
 
     start: float
@@ -44,7 +44,7 @@ class _Flank(NamedTuple):
     slope_noise: float
 
 
-def fit_baseline(start: Edge, end: Edge, grid: Grid, noise: Noise) -> Baseline:
+def fit_baseline(start: Edge, end: Edge, grid: Grid, noise: Noise) -> ReferenceRuns:
     before, after = _flank(start, -1, grid, noise), _flank(end, 1, grid, noise)
     anchors = [anchor(start.position, start.sigma, grid), anchor(end.position, end.sigma, grid)]
     far = [flank[:2] if flank else near for flank, near in zip((before, after), anchors, strict=True)]
@@ -62,7 +62,7 @@ def fit_baseline(start: Edge, end: Edge, grid: Grid, noise: Noise) -> Baseline:
         # A wide mean beats the noise, but only where the flank runs as the baseline does.
         if flank and abs(flank.slope - chord - side * curvature * span / 2) < 3 * flank.slope_noise:
             anchors[index] = far[index]
-    return Baseline(*anchors[0], *anchors[1], curvature)
+    return ReferenceRuns(*anchors[0], *anchors[1], curvature)
 
 
 def anchor(position: int, sigma: float, grid: Grid) -> tuple[float, float]:

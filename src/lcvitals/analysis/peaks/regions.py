@@ -7,7 +7,7 @@ from itertools import pairwise
 
 import numpy as np
 
-from lcvitals.analysis.peaks.baseline import Baseline, Edge, anchor, fit_baseline
+from lcvitals.analysis.peaks.baseline import Edge, ReferenceRuns, anchor, fit_baseline
 from lcvitals.analysis.peaks.features import Feature, host_of
 from lcvitals.analysis.peaks.grid import Grid
 from lcvitals.analysis.peaks.noise import Noise
@@ -22,7 +22,7 @@ class Region:
     """One peak's share of the trace. A `valley` is the height over the baseline at a drop line."""
 
     feature: Feature
-    baseline: Baseline
+    baseline: ReferenceRuns
     start: float
     end: float
     valley_before: float = 0.0
@@ -79,7 +79,7 @@ class _Group:
     def _position(self, index: float) -> float:
         return self._first + index * self._stride
 
-    def divide(self, baseline: Baseline, layout: Layout) -> list[Region]:
+    def divide(self, baseline: ReferenceRuns, layout: Layout) -> list[Region]:
         baseline, truncated = self._without_cut_ends(baseline)
         dips = self._true_dips(baseline, layout)
         peaks = [f for f in self._members if f.height > 0 and not self._is_rim(f, dips, baseline)]
@@ -91,7 +91,7 @@ class _Group:
                 regions[side].flags.add("truncated")
         return regions
 
-    def _without_cut_ends(self, baseline: Baseline) -> tuple[Baseline, list[int]]:
+    def _without_cut_ends(self, baseline: ReferenceRuns) -> tuple[ReferenceRuns, list[int]]:
         """Where the trace stops on a peak's flank, the baseline is carried level from the other side."""
         rise = baseline.end_value - baseline.start_value
         for side, sign in ((0, -1), (-1, 1)):
@@ -105,10 +105,10 @@ class _Group:
                     if baseline.end - baseline.start > 25 * feature.sigma:  # too far to carry a level
                         return baseline, [side]
                     level = min(baseline.start_value, baseline.end_value)
-                    return Baseline(baseline.start, level, baseline.end, level), [side]
+                    return ReferenceRuns(baseline.start, level, baseline.end, level), [side]
         return baseline, []
 
-    def _true_dips(self, baseline: Baseline, layout: Layout) -> list[Feature]:
+    def _true_dips(self, baseline: ReferenceRuns, layout: Layout) -> list[Feature]:
         """The dips that do go below the baseline on both sides of the group."""
         dips = []
         for dip in (feature for feature in self._members if feature.height < 0):
@@ -125,7 +125,7 @@ class _Group:
             layout.dips.append((hidden, hidden.apex, -hidden.height))
         return dips
 
-    def _hidden_dip(self, baseline: Baseline, dips: list[Feature]) -> Feature | None:
+    def _hidden_dip(self, baseline: ReferenceRuns, dips: list[Feature]) -> Feature | None:
         """A dip between two peaks bends just as a valley does. It shows by going where no baseline could."""
         profile = self._net(0, self._last, baseline)
         bottom = self._lowest_outside_dips(0, profile, dips)
@@ -149,11 +149,11 @@ class _Group:
         sigma = (end - start) / 4
         return Feature(at, sigma, sigma, sigma, -depth, True, start=start, end=end)
 
-    def _net(self, first: int, last: int, baseline: Baseline) -> list[float]:
+    def _net(self, first: int, last: int, baseline: ReferenceRuns) -> list[float]:
         net: list[float] = (self._values[first : last + 1] - baseline.at(self.positions[first : last + 1])).tolist()
         return net
 
-    def _is_rim(self, peak: Feature, dips: list[Feature], baseline: Baseline) -> bool:
+    def _is_rim(self, peak: Feature, dips: list[Feature], baseline: ReferenceRuns) -> bool:
         """Whether this is only the edge of a dip: it bends like a peak, but does not rise like one."""
         beside_dip = any(
             -dip.height > peak.height / 2 and abs(dip.apex - peak.apex) < 4 * dip.sigma + 2 * peak.sigma for dip in dips
@@ -161,8 +161,8 @@ class _Group:
         return beside_dip and self._values.item(self._index(peak.apex)) - baseline.at(peak.apex) < peak.height / 3
 
     def _parts(
-        self, first: int, last: int, baseline: Baseline, peaks: list[Feature], dips: list[Feature]
-    ) -> Iterator[tuple[int, list[float], Baseline, list[Feature]]]:
+        self, first: int, last: int, baseline: ReferenceRuns, peaks: list[Feature], dips: list[Feature]
+    ) -> Iterator[tuple[int, list[float], ReferenceRuns, list[Feature]]]:
         """Split the group wherever a valley is itself baseline. Gives each part's signal over its baseline."""
         pending = [(first, last, baseline)]
         while pending:
@@ -179,8 +179,8 @@ class _Group:
                 continue
             at, value = self._position(first + cut), self._values.item(first + cut)
             start, end = self._position(first), self._position(last)
-            pending.append((first + cut, last, Baseline(at, value, end, baseline.at(end))))
-            pending.append((first, first + cut, Baseline(start, baseline.at(start), at, value)))
+            pending.append((first + cut, last, ReferenceRuns(at, value, end, baseline.at(end))))
+            pending.append((first, first + cut, ReferenceRuns(start, baseline.at(start), at, value)))
 
     def _lowest_outside_dips(self, first: int, profile: list[float], dips: list[Feature]) -> int:
         if not dips:
@@ -222,7 +222,7 @@ class _Group:
         return best
 
     def _drop_lines(
-        self, first: int, profile: list[float], baseline: Baseline, peaks: list[Feature], layout: Layout
+        self, first: int, profile: list[float], baseline: ReferenceRuns, peaks: list[Feature], layout: Layout
     ) -> list[Region]:
         tops = {peak: self._top(peak, first, profile) for peak in peaks}
         peaks = [peak for peak in peaks if profile[tops[peak]] > self._tolerance]
@@ -276,7 +276,7 @@ class _Group:
         if last - first < 2:
             return []
         ends = (anchor(round(self._position(index)), 0, self._grid) for index in (first, last))
-        chord = Baseline(*next(ends), *next(ends))
+        chord = ReferenceRuns(*next(ends), *next(ends))
         return [
             Region(
                 rider,

@@ -31,7 +31,9 @@ _HEADINGS = {
 def _print_alarms(found: "Iterable[Alarm]", as_json: bool) -> None:
     now = datetime.now(UTC)
     records = (
-        alarm.to_dict(now) | ({} if as_json else {"text": f"{alarm.message}. {alarm.action}"}) for alarm in found
+        alarm.to_dict(now)
+        | ({} if as_json else {"instrument": alarm.place, "text": f"{alarm.message}. {alarm.action}"})
+        for alarm in found
     )
     print_records(records, _HEADINGS, as_json=as_json, if_none="No alarm is open.")
 

@@ -13,7 +13,7 @@ def check(context: typer.Context, config: options.ConfigPath = None, as_json: op
     """Test the config, its folders and each connection. Compare the readings with the instrument's display."""
     from rich.text import Text
 
-    from lcvitals.service.checkup import check_config
+    from lcvitals.service.setup.checkup import check_config
 
     all_ok = True
     for outcome in check_config(options.require_config(context, config), SystemClock()):

@@ -34,7 +34,7 @@ _HEADINGS = {
 @app.callback(invoke_without_command=True)
 def columns(context: typer.Context, config: options.ConfigPath = None, as_json: options.Json = False) -> None:
     """Each column: where it is, and what it has been through."""
-    from lcvitals.service.columns import column_records
+    from lcvitals.service.columns.logbook_entries import column_records
 
     context.obj = config or context.obj
     if context.invoked_subcommand:
@@ -57,7 +57,7 @@ def _write(
     like: str | None = None,
 ) -> None:
     from lcvitals.history.logbook import Entry
-    from lcvitals.service.columns import write_logbook
+    from lcvitals.service.columns.logbook_entries import write_logbook
 
     now = datetime.now().astimezone()
     entry = Entry(moment(at) or now, column, event, instrument, options.user_name(by), note, baseline_runs)

@@ -35,7 +35,7 @@ def monitor(
     from lcvitals.cli.views.live_view import LiveView
     from lcvitals.service.live.monitor import Monitor
     from lcvitals.service.live.plans import live_plans
-    from lcvitals.service.pipeline import Pipeline
+    from lcvitals.service.pipeline.flow import Pipeline
 
     clock, screen = SystemClock(), console(stderr=as_json)
     settings = options.require_config(context, config)

@@ -34,9 +34,9 @@ def report(
     """Write the column health report: what is wrong, how long each column has left, and what to do."""
     from lcvitals.alarms import outbox
     from lcvitals.cli.views.event_lines import EventLines
-    from lcvitals.service import reporting
-    from lcvitals.service.chores import Courier
-    from lcvitals.service.pipeline import Pipeline
+    from lcvitals.service.chores import finish_chores
+    from lcvitals.service.columns import reporting
+    from lcvitals.service.pipeline.flow import Pipeline
 
     clock, screen, past = SystemClock(), console(stderr=as_json), moment(as_of, end_of_day=True)
     with options.open_history(context, config) as (settings, history):
@@ -55,4 +55,4 @@ def report(
             with history.writing() as connection:
                 outbox.post_report(connection, found.summary(str(page.resolve())), settings, clock.now())
             with Pipeline.opened(settings, clock, EventLines(screen, clock, as_json=as_json), history) as pipeline:
-                Courier(pipeline).deliver(at_once=True)
+                finish_chores(pipeline)

@@ -13,7 +13,7 @@ from lcvitals.cli import options
 from lcvitals.cli.views.output import UNUSABLE, complain, console, print_json, print_records
 from lcvitals.model import InputError
 from lcvitals.model.times import moment
-from lcvitals.service import tables
+from lcvitals.service.queries import tables
 
 if TYPE_CHECKING:
     from lcvitals.history.runs import RunFilter, StoredRun
@@ -151,7 +151,7 @@ def reanalyze(
     as_json: options.Json = False,
 ) -> None:
     """Analyse stored runs again with today's settings. Each gets a new revision, and nothing is overwritten."""
-    from lcvitals.service import revising
+    from lcvitals.service.pipeline import revising
 
     wanted = _filter(
         since, until, ids=tuple(ids or ()), instrument=instrument, column=column, sample=sample, verdict=verdict

@@ -27,7 +27,7 @@ def serve(
     if log:
         log_to(log, errors_only=as_json)
     from lcvitals.cli.views.event_lines import EventLines
-    from lcvitals.service.pipeline import Pipeline
+    from lcvitals.service.pipeline.flow import Pipeline
     from lcvitals.service.serving import Serving
     from lcvitals.web.server import dashboard
 

@@ -8,7 +8,6 @@ from lcvitals.cli import options
 from lcvitals.cli.inputs import Inputs
 from lcvitals.cli.process import stay_awake, stop_on_signals
 from lcvitals.cli.views.output import FAILED, UNUSABLE, complain, console
-from lcvitals.model import ConfigError
 from lcvitals.model.clock import SystemClock
 
 
@@ -24,7 +23,7 @@ def watch(
     """Analyse and store every run that arrives in the export folders, and raise alarms."""
     from lcvitals.cli.views.event_lines import EventLines
     from lcvitals.service.exports.watching import Watching
-    from lcvitals.service.pipeline import Pipeline
+    from lcvitals.service.pipeline.flow import Pipeline
 
     settings, clock, screen = options.require_config(context, config), SystemClock(), console(stderr=as_json)
     stay_awake()
@@ -48,21 +47,11 @@ def ingest(
 ) -> None:
     """Analyse and store these runs, and raise alarms: for a data system's post-run hook."""
     from lcvitals.cli.views.event_lines import EventLines
-    from lcvitals.service.chores import Courier
-    from lcvitals.service.exports.ingest import ingest_paths
-    from lcvitals.service.pipeline import Pipeline
+    from lcvitals.service.exports.ingest import by_instrument, ingest_all
+    from lcvitals.service.pipeline.flow import Pipeline
 
     settings, clock = options.require_config(context, config), SystemClock()
-    if not settings.instruments:
-        raise ConfigError(f"{settings.path}: a stored run needs its instrument; add an [instruments.NAME] table")
-    owners = [settings.setup(instrument or settings.owner_of(path)).instrument for path in paths]
-    names = [owner.name or "" for owner in owners if owner]
-    inputs, verdicts = Inputs(settings), set()
+    inputs, owned = Inputs(settings), by_instrument(settings, paths, instrument)
     with Pipeline.opened(settings, clock, EventLines(console(stderr=as_json), clock, as_json=as_json)) as pipeline:
-        courier = Courier(pipeline)
-        for name in dict.fromkeys(names):
-            own_paths = [path for path, owner in zip(paths, names, strict=True) if owner == name]
-            pipeline.keeper.load_methods([name])
-            verdicts |= {result.verdict for result in ingest_paths(pipeline, name, own_paths, inputs.reject)}
-        courier.deliver(at_once=True)
+        verdicts = {result.verdict for result in ingest_all(pipeline, owned, inputs.reject)}
     raise typer.Exit(UNUSABLE if inputs.any_unusable else FAILED if "fail" in verdicts else 0)

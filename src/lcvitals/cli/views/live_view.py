@@ -10,8 +10,8 @@ from rich.text import Text
 from lcvitals.cli.views.event_lines import peak_figures, run_figures
 from lcvitals.cli.views.output import STYLES, printable
 from lcvitals.model import Trace
-from lcvitals.service.checkup import describe_sample
 from lcvitals.service.live.station import Station
+from lcvitals.service.setup.checkup import describe_sample
 
 _BLOCKS = " ▁▂▃▄▅▆▇█"
 _ROWS = 4

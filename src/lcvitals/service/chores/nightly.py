@@ -6,11 +6,11 @@ from pathlib import Path
 
 from lcvitals.alarms import outbox
 from lcvitals.model import HistoryUnavailableError
-from lcvitals.model.alarm import Condition, Observation
+from lcvitals.model.alarm import Observation, Subject
 from lcvitals.service.events import Notice
-from lcvitals.service.pipeline import Pipeline
+from lcvitals.service.pipeline.flow import Pipeline
 
-_SCOPE = "report:"
+_FAILED = Subject("report", "failed")
 _EVERY_S = 20.0
 _AFTER_FAILURE_S = 1800.0
 _MARKER = "last-nightly-report.txt"
@@ -25,30 +25,28 @@ def last_due(at: time, now: datetime) -> datetime:
 
 class NightlyReport:
     def __init__(self, pipeline: Pipeline) -> None:
-        self._pipeline, self._settings = pipeline, pipeline.config.report
+        self._pipeline = pipeline
         # Not at once: what arrived while nobody was watching should be in it.
         self.due_s = pipeline.clock.seconds() + _EVERY_S
 
     def step(self) -> None:
         from filelock import FileLock, Timeout
 
-        pipeline, folder = self._pipeline, self._pipeline.config.journal.folder
+        pipeline, config = self._pipeline, self._pipeline.config
+        folder, at = config.journal.folder, config.report.at
         self.due_s = pipeline.clock.seconds() + _EVERY_S
-        if self._settings.at is None or pipeline.outage or not self._is_due(folder / _MARKER, self._settings.at):
+        if at is None or pipeline.outage or not self._is_due(folder / _MARKER, at):
             return
-        trouble: tuple[Condition, ...] = ()
+        problem = None
         try:
             folder.mkdir(parents=True, exist_ok=True)
             with suppress(Timeout, HistoryUnavailableError), FileLock(folder / "report.lock", timeout=0):
-                if self._is_due(folder / _MARKER, self._settings.at):
+                if self._is_due(folder / _MARKER, at):
                     (folder / _MARKER).write_text(self._make().isoformat())
         except Exception as error:  # the monitoring must go on without its report
             self.due_s += _AFTER_FAILURE_S
-            message, action = f"the nightly report failed: {error}", "Run `lcvitals report` to see why."
-            trouble = (Condition(key=f"{_SCOPE}failed", severity="fail", message=message, action=action),)
-        pipeline.observe(
-            Observation(instrument=next(iter(pipeline.config.instruments)), scope=_SCOPE, conditions=trouble)
-        )
+            problem = f"the nightly report failed: {error}"
+        pipeline.observe(Observation.of(None, _FAILED, problem, "Run `lcvitals report` to see why."))
 
     def _is_due(self, marker: Path, at: time) -> bool:
         """However many nights were missed, one report makes up for them."""
@@ -59,12 +57,12 @@ class NightlyReport:
         return not last_due(at, now) <= made <= now + timedelta(days=1)
 
     def _make(self) -> datetime:
-        from lcvitals.service import reporting
+        from lcvitals.service.columns import reporting
 
         pipeline, now = self._pipeline, self._pipeline.clock.now()
         with pipeline.history.reading() as connection:
             report = reporting.gather(connection, pipeline.config, now)
-        page = reporting.write(report, self._settings.folder)
+        page = reporting.write(report, pipeline.config.report.folder)
         with pipeline.history.writing() as connection:
             outbox.post_report(connection, report.summary(str(page.resolve())), pipeline.config, now)
         pipeline.listener(Notice("report", f"wrote {page}; columns: {report.headline}"))

@@ -1,1 +1,1 @@
-"""Runs from files: `Watching` runs a `FolderWatch` for each export folder, and `ingest_paths` takes single paths."""
+"""Runs from files: `Watching` runs a `FolderWatch` for each export folder, and `ingest_all` takes single paths."""

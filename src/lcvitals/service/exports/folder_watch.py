@@ -9,18 +9,20 @@ from pathlib import Path
 
 from lcvitals.acquisition import folder
 from lcvitals.acquisition.watcher import Watcher
+from lcvitals.alarms.conditions import wants_pressure
+from lcvitals.config import Instrument
 from lcvitals.config.section import resolved
 from lcvitals.history import files
 from lcvitals.history.files import FileState
-from lcvitals.history.runs import Reading
+from lcvitals.history.runs import AnalyzedRun
 from lcvitals.model import HistoryUnavailableError, InputError
-from lcvitals.model.alarm import Condition, Observation
+from lcvitals.model.alarm import Observation, Subject
 from lcvitals.service.events import Backlog, Notice
 from lcvitals.service.exports import intake
-from lcvitals.service.keeper import Arrival
-from lcvitals.service.pipeline import Pipeline
+from lcvitals.service.pipeline.arrival import Arrival
+from lcvitals.service.pipeline.flow import Pipeline
 
-_SCOPE = "folder:"
+_LOST = Subject("folder", "lost")
 _EVERY_S = 0.25
 _BATCH = 50
 _MOST_WAITING = 200
@@ -28,12 +30,13 @@ _CHORES_EVERY_S = 10.0
 # A writer may pause, and an injection's other signal may still be on its way.
 _UNFINISHED_WAIT_S = 30.0
 _LOCKED_TRIES = 100
+_OF_THE_WATCHER = ("export_folder", "settle_s", "ignore_files")
 
 
 class FolderWatch:
     def __init__(self, pipeline: Pipeline, instrument: str, stopping: threading.Event, *, once: bool = False) -> None:
         self._pipeline, self._instrument, self._stopping, self._once = pipeline, instrument, stopping, once
-        self._settings = pipeline.config.instruments[instrument]
+        self._watched: Instrument | None = None
         self._watcher: Watcher | None = None
         self._held: list[Arrival] = []
         self._seen_s: dict[FileState, float] = {}
@@ -43,6 +46,10 @@ class FolderWatch:
         self._chores_s = -math.inf
         self.is_catching_up = False
         self.due_s = pipeline.clock.seconds()
+
+    @property
+    def _settings(self) -> Instrument:
+        return self._pipeline.config.instruments[self._instrument]
 
     @property
     def problem(self) -> str | None:
@@ -59,6 +66,11 @@ class FolderWatch:
 
     def step(self) -> None:
         self.due_s = self._pipeline.clock.seconds() + _EVERY_S
+        if self._watched and any(
+            getattr(self._watched, key) != getattr(self._settings, key) for key in _OF_THE_WATCHER
+        ):
+            self.close()
+            self._watcher = self._watched = None
         if (watcher := self._watcher or self._start()) is None or self._pipeline.backlog > _MOST_WAITING:
             return
         if not self._once:
@@ -92,6 +104,7 @@ class FolderWatch:
             resolved(each.export_folder) for each in self._pipeline.config.instruments.values() if each.export_folder
         )
         nested = [other.relative_to(own).as_posix() for other in others if own in other.parents]
+        self._watched = settings
         self._watcher = Watcher(root, known, settings.settle_s, settings.ignore_files, nested)
         return self._watcher
 
@@ -152,24 +165,24 @@ class FolderWatch:
 
     def _take(self, arrival: Arrival) -> None:
         try:
-            reading = self._pipeline.analyze(arrival)
-            if self._may_wait(arrival) and self._looks_unfinished(reading):
+            analyzed = self._pipeline.analyze(arrival)
+            if self._may_wait(arrival) and self._looks_unfinished(analyzed):
                 self._held.append(arrival)
             else:
-                self._pipeline.submit(arrival, reading=reading)
+                self._pipeline.submit(arrival, analyzed=analyzed)
         except InputError as error:
             self._reject(arrival.files, str(error).removeprefix(f"{arrival.run.source}: "))
 
-    def _looks_unfinished(self, reading: Reading) -> bool:
+    def _looks_unfinished(self, analyzed: AnalyzedRun) -> bool:
         """A plain table cannot tell that it is half written. Its alarm would be false, so it is given time."""
-        method = self._pipeline.config.methods.get(reading.result.method or "")
-        if method is None or reading.result.verdict == "pass":
+        method = self._pipeline.config.methods.get(analyzed.result.method or "")
+        if method is None or analyzed.result.verdict == "pass":
             return False
-        signal = reading.run.detector(reading.result.channel)
+        signal = analyzed.run.detector(analyzed.result.channel)
         expected_min = max([0.9 * (method.run_min or 0), *(1.05 * peak.retention_min for peak in method.peaks)])
-        lacks_pressure = any("no pressure trace" in check.message for check in reading.result.checks)
+        lacks_pressure = any(wants_pressure(check, analyzed.result) for check in analyzed.result.checks)
         is_short = signal is None or signal.time_min[-1] < expected_min
-        return reading.result.verdict == "fail" and (is_short or lacks_pressure)
+        return analyzed.result.verdict == "fail" and (is_short or lacks_pressure)
 
     def _report_folder(self, watcher: Watcher) -> None:
         """A share that drops out for a moment is no alarm."""
@@ -181,8 +194,7 @@ class FolderWatch:
             self._reported = lost
             message = f"the export folder {watcher.folder} cannot be opened: {watcher.problem}"
             action = "Check the network and the share; watching resumes by itself."
-            conditions = (Condition(key=f"{_SCOPE}lost", severity="fail", message=message, action=action),) * lost
-            self._pipeline.observe(Observation(instrument=self._instrument, scope=_SCOPE, conditions=conditions))
+            self._pipeline.observe(Observation.of(self._instrument, _LOST, message if lost else None, action))
 
     def _forget_deleted_bad_files(self, watcher: Watcher) -> None:
         if watcher.problem or watcher.present is None or self._pipeline.outage:

@@ -4,17 +4,37 @@ from collections.abc import Callable, Sequence
 from pathlib import Path
 
 from lcvitals.acquisition import folder
+from lcvitals.config import Config
 from lcvitals.config.section import resolved
 from lcvitals.formats.reading import expand
 from lcvitals.history.files import FileState
-from lcvitals.model import HistoryError, InputError, ReadError, Result
+from lcvitals.model import ConfigError, HistoryError, InputError, ReadError, Result
+from lcvitals.service.chores import finish_chores
 from lcvitals.service.events import Notice
 from lcvitals.service.exports import intake
-from lcvitals.service.keeper import Arrival
-from lcvitals.service.pipeline import Pipeline
+from lcvitals.service.pipeline.arrival import Arrival
+from lcvitals.service.pipeline.flow import Pipeline
 
 
-def ingest_paths(
+def by_instrument(config: Config, paths: Sequence[Path], named: str | None) -> dict[str, list[Path]]:
+    """Where no instrument is named, a path belongs to the one in whose export folder it lies."""
+    if not config.instruments:
+        raise ConfigError(f"{config.path}: a stored run needs its instrument; add an [instruments.NAME] table")
+    owned: dict[str, list[Path]] = {}
+    for path in paths:
+        if (owner := config.setup(named or config.owner_of(path)).instrument) and owner.name:
+            owned.setdefault(owner.name, []).append(path)
+    return owned
+
+
+def ingest_all(pipeline: Pipeline, owned: dict[str, list[Path]], reject: Callable[[InputError], None]) -> list[Result]:
+    pipeline.settings.now.check(owned)
+    results = [result for name, paths in owned.items() for result in _ingest(pipeline, name, paths, reject)]
+    finish_chores(pipeline)
+    return results
+
+
+def _ingest(
     pipeline: Pipeline, instrument: str, paths: Sequence[Path], reject: Callable[[InputError], None]
 ) -> list[Result]:
     intake.take_up_waiting(pipeline, instrument)

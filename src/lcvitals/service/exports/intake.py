@@ -17,8 +17,8 @@ from lcvitals.formats.joining import join_signals
 from lcvitals.history import packing
 from lcvitals.history.files import FileState
 from lcvitals.model import InputError, Run
-from lcvitals.service.keeper import Arrival
-from lcvitals.service.pipeline import Pipeline
+from lcvitals.service.pipeline.arrival import Arrival
+from lcvitals.service.pipeline.flow import Pipeline
 
 # Windows cannot place an earlier time in a time zone, and no real run has one.
 _EARLIEST_YEAR = 1971

@@ -5,9 +5,9 @@ from collections.abc import Sequence
 
 from lcvitals.acquisition.schedule import run_in_threads
 from lcvitals.model import ConfigError, HistoryUnavailableError
-from lcvitals.service.chores import Courier, IdleWatch, chores
+from lcvitals.service.chores import IdleWatch, chores, finish_chores
 from lcvitals.service.exports.folder_watch import FolderWatch
-from lcvitals.service.pipeline import Pipeline
+from lcvitals.service.pipeline.flow import Pipeline
 
 # With --once, a file that is still growing after this long is left for the next time.
 _ONCE_PATIENCE_S = 15.0
@@ -22,7 +22,7 @@ class Watching:
                 raise ConfigError(f"{config.path}: instruments.{name}.export_folder: is missing; add it")
         if not self._names:
             raise ConfigError(f"{config.path}: no instrument has an export_folder to watch; add one")
-        pipeline.keeper.load_methods(self._names)
+        pipeline.settings.now.check(self._names)
         self._pipeline, self._once = pipeline, once
         self.stopping = threading.Event()
         self.folders = [FolderWatch(pipeline, name, self.stopping, once=once) for name in self._names]
@@ -55,7 +55,6 @@ class Watching:
                 break
         for name in self._names:
             IdleWatch(pipeline, name).step()
-        pipeline.step()
-        Courier(pipeline).deliver(at_once=True)
+        finish_chores(pipeline)
         if pipeline.outage:
             raise HistoryUnavailableError(f"{pipeline.outage}; the files wait in their folder")

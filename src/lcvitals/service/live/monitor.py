@@ -7,10 +7,10 @@ from contextlib import ExitStack
 from lcvitals.acquisition.schedule import Task, run_in_threads, run_in_turn
 from lcvitals.model import DeviceError
 from lcvitals.model.clock import Clock, VirtualClock
-from lcvitals.service.chores import Courier, chores
+from lcvitals.service.chores import MessageDelivery, chores
 from lcvitals.service.live.plans import sole_use
-from lcvitals.service.live.station import Pace, Plan, Shared, Station
-from lcvitals.service.pipeline import Pipeline
+from lcvitals.service.live.station import Pace, Plan, Station, StationServices
+from lcvitals.service.pipeline.flow import Pipeline
 from lcvitals.service.workers import Worker
 
 _FIRST_CONTACT_S, _LOST_CONTACT_S = 10.0, 60.0
@@ -30,37 +30,37 @@ class Monitor:
         # A virtual clock has one present moment, so everything on it must take turns.
         self._threaded = not isinstance(clock, VirtualClock)
         workers = (Worker(threaded=self._threaded) for _ in range(2))
-        self._shared = Shared(clock, pipeline, next(workers), next(workers), pace or Pace())
-        self.stations = [Station(plan, self._shared, runs) for plan in plans]
-        pipeline.keeper.load_methods([plan.name for plan in plans])
+        self._services = StationServices(clock, pipeline, next(workers), next(workers), pace or Pace())
+        self.stations = [Station(plan, self._services, runs) for plan in plans]
+        pipeline.settings.now.check([plan.name for plan in plans])
         self.stopping = threading.Event()
         self._is_bounded = runs is not None
         self.due_s = clock.seconds()
 
     def run(self, *, with_chores: bool = True) -> None:
         """Until `stopping` is set. A run in progress is then kept, as interrupted."""
-        pipeline, names = self._shared.pipeline, [station.plan.name for station in self.stations]
+        pipeline, names = self._services.pipeline, [station.plan.name for station in self.stations]
         with ExitStack() as stack:
             for station in self.stations:
                 stack.enter_context(sole_use(station.plan))
             if with_chores:
-                stack.callback(Courier(pipeline).deliver)
-            stack.callback(self._shared.alarms.finish)
-            stack.callback(self._shared.analysis.finish)
+                stack.callback(MessageDelivery(pipeline).deliver)
+            stack.callback(self._services.alarms.finish)
+            stack.callback(self._services.analysis.finish)
             for station in self.stations:
                 stack.callback(station.stop)
-                self._shared.analysis.do(station.recovery())
+                self._services.analysis.do(station.recovery())
             tasks: list[Task] = [
                 *(poller for station in self.stations for poller in station.pollers),
                 *self.stations,
                 self,
                 *(chores(pipeline, names) if with_chores else ()),
             ]
-            (run_in_threads if self._threaded else run_in_turn)(tasks, self._shared.clock, self.stopping)
+            (run_in_threads if self._threaded else run_in_turn)(tasks, self._services.clock, self.stopping)
 
     def step(self) -> None:
-        now_s = self._shared.clock.seconds()
-        self.due_s = now_s + self._shared.pace.tick_s
+        now_s = self._services.clock.seconds()
+        self.due_s = now_s + self._services.pace.tick_s
         if all(station.is_done for station in self.stations):
             self.stopping.set()
         # Unattended, it waits for ever. Asked for a number of runs, it must not hang on a wrong port.

@@ -1,11 +1,11 @@
 """Figures and alarms during a run, from the ordinary analysis of what has been recorded so far."""
 
-from dataclasses import dataclass, field, replace
+from dataclasses import dataclass, field
 
-from lcvitals.analysis import analyze_run
 from lcvitals.analysis.suitability.limits import gap_over
-from lcvitals.config import Method, Setup
+from lcvitals.config import Method
 from lcvitals.model import Check, InputError, Peak, Result, Run
+from lcvitals.service.analyzer import Analyzer
 
 # These do not change once the peak has eluted. Noise, purity and the highest pressure may.
 _SETTLED_WITH_PEAK = (
@@ -22,19 +22,19 @@ _LEAST_MIN_FOR_PUMP = 1.0
 class Progress:
     """Follows one run."""
 
-    setup: Setup
-    method: Method
+    method: Method = field(default_factory=Method)
     eluted: dict[str, Peak] = field(default_factory=dict)
     so_far: Result | None = None
     has_t0: bool = False
 
-    def update(self, run: Run) -> tuple[list[Peak], list[Check]]:
+    def update(self, run: Run, analyzer: Analyzer) -> tuple[list[Peak], list[Check]]:
         """The peaks that have eluted since the last call, and all that can be said to be wrong by now."""
+        self.method = analyzer.setup.method or self.method
         now_min = max((float(trace.time_min[-1]) for trace in run.traces), default=0.0)
         # A name is given only once its whole window has been seen.
         due = tuple(p for p in self.method.peaks if p.retention_min * (1 + p.window_percent / 100) <= now_min)
         try:
-            result = analyze_run(run, replace(self.setup, method=self.method.model_copy(update={"peaks": due})))
+            result = analyzer.with_peaks(due).analyze(run)
         except InputError:  # too few points yet, or a channel that is not there; the final analysis will say
             return [], []
         whole = {

@@ -14,15 +14,15 @@ from lcvitals.alarms.conditions import conditions_of_checks
 from lcvitals.config import Instrument, Method, Setup
 from lcvitals.drivers import Driver, Sample, Signal
 from lcvitals.model import Gap, InputError, Kind, Run
-from lcvitals.model.alarm import Condition, Observation
+from lcvitals.model.alarm import AlarmCondition, Observation, Scope, Subject
 from lcvitals.model.clock import Clock
 from lcvitals.service.events import Notice, PeakEluted
-from lcvitals.service.keeper import Arrival
 from lcvitals.service.live.progress import Progress
-from lcvitals.service.pipeline import Pipeline
+from lcvitals.service.pipeline.arrival import Arrival
+from lcvitals.service.pipeline.flow import Pipeline
 from lcvitals.service.workers import Worker
 
-_UNUSABLE = "unusable:"
+_UNUSABLE = Subject("unusable", "run")
 _FIRST_SECONDS_MIN = 0.3
 _RECORDED: tuple[Kind, ...] = ("detector", "pressure")
 
@@ -49,7 +49,7 @@ class Pace:
 
 
 @dataclass(frozen=True)
-class Shared:
+class StationServices:
     """What all stations have in common. Alarms have a worker of their own, so that they never wait for an analysis."""
 
     clock: Clock
@@ -60,22 +60,40 @@ class Shared:
 
 
 class Station:
-    def __init__(self, plan: Plan, shared: Shared, runs: int | None = None) -> None:
-        self.plan, self._shared, self._runs_wanted = plan, shared, runs
+    def __init__(self, plan: Plan, services: StationServices, runs: int | None = None) -> None:
+        self.plan, self._services, self._runs_wanted = plan, services, runs
         self._arrived: queue.SimpleQueue[list[Sample]] = queue.SimpleQueue()
-        self.pollers = [Poller(role, driver, shared.clock, self._arrived.put) for role, driver in plan.drivers.items()]
+        self.pollers = [
+            Poller(role, driver, services.clock, self._arrived.put) for role, driver in plan.drivers.items()
+        ]
         latency_s = 0.5 + 2 * max(driver.poll_interval_s for driver in plan.drivers.values())
         self.recorder = Recorder(
-            plan.instrument, 60 * plan.run_min, shared.clock, self._run_ended, plan.journal_folder, latency_s
+            plan.instrument, 60 * plan.run_min, services.clock, self._run_ended, plan.journal_folder, latency_s
         )
         self._guards = guards.Guards(plan.instrument.alarms, plan.method)
-        self.progress = Progress(plan.setup, plan.method)
+        self.progress = Progress()
         self.latest: dict[Signal, Sample] = {}
         self.runs_done = 0
-        self.due_s = self._started_s = self._progress_due_s = shared.clock.seconds()
+        self.due_s = self._started_s = self._progress_due_s = services.clock.seconds()
         self._progress_busy = False
-        self._reported: set[str] | None = None
+        self._reported: set[Subject] | None = None
         self._identities: dict[str, str | None] = {}
+
+    @property
+    def settings(self) -> Instrument:
+        """As they are now. The plan has those with which the devices were opened."""
+        return self._services.pipeline.config.instruments[self.plan.name]
+
+    @property
+    def method(self) -> Method:
+        return self._services.pipeline.config.methods.get(self.settings.method or "", self.plan.method)
+
+    def start_by_hand(self) -> None:
+        if self.plan.instrument.trigger != "manual":
+            raise InputError(f"{self.plan.name} is not waiting for a manual start")
+        if self.recorder.elapsed_s is not None:
+            raise InputError("a run is being recorded already")
+        self.recorder.start_now()
 
     @property
     def is_done(self) -> bool:
@@ -97,18 +115,19 @@ class Station:
             self._process(run, path)
 
     def step(self) -> None:
-        now_s = self._shared.clock.seconds()
-        self.due_s = now_s + self._shared.pace.tick_s
+        now_s = self._services.clock.seconds()
+        self.due_s = now_s + self._services.pace.tick_s
         samples = self._take_samples()
         if self.is_done:
             return
         self.recorder.feed(samples)
+        self._guards.follow(self.settings.alarms, self.method)
         self._guards.feed(samples, self.recorder.elapsed_s)
         self._report_connections()
         self._report_conditions(now_s)
         if now_s >= self._progress_due_s and not self._progress_busy and (run := self.recorder.snapshot()):
-            self._progress_due_s, self._progress_busy = now_s + self._shared.pace.progress_s, True
-            self._shared.analysis.do(partial(self._follow, self.progress, run))
+            self._progress_due_s, self._progress_busy = now_s + self._services.pace.progress_s, True
+            self._services.analysis.do(partial(self._follow, self.progress, run))
 
     def stop(self) -> None:
         if not self.is_done:
@@ -125,9 +144,9 @@ class Station:
         return samples
 
     def _notify(self, text: str) -> None:
-        self._shared.alarms.do(partial(self._shared.pipeline.listener, Notice(self.plan.name, text)))
+        self._services.alarms.do(partial(self._services.pipeline.listener, Notice(self.plan.name, text)))
 
-    def _observation(self, scope: str | None, conditions: tuple[Condition, ...]) -> Observation:
+    def _observation(self, scope: Scope | None, conditions: tuple[AlarmCondition, ...]) -> Observation:
         return Observation(instrument=self.plan.name, scope=scope, conditions=conditions)
 
     def _report_connections(self) -> None:
@@ -140,27 +159,24 @@ class Station:
 
     def _report_conditions(self, now_s: float) -> None:
         conditions = tuple(self._guards.conditions(self.pollers, now_s, self.recorder.journal_problem))
-        keys, settings = {condition.key for condition in conditions}, self.plan.instrument.alarms
+        keys, settings = {condition.subject for condition in conditions}, self.settings.alarms
         # An alarm from before a restart is cleared only once it has had the time to come back.
         settled = now_s - self._started_s > max(settings.silent_s, settings.delay_s) + 2
         if keys != self._reported and (keys or settled or self._reported):
             self._reported = keys
             observation = self._observation(guards.SCOPE, conditions)
-            self._shared.alarms.do(partial(self._shared.pipeline.observe, observation))
+            self._services.alarms.do(partial(self._services.pipeline.observe, observation))
 
     def _follow(self, progress: Progress, run: Run) -> None:
-        pipeline = self._shared.pipeline
-        column = pipeline.keeper.column_named(pipeline.keeper.column_on(self.plan.name, pipeline.clock.now()))
-        progress.setup = replace(progress.setup, column=column)
         try:
-            peaks, checks = progress.update(run)
+            peaks, checks = progress.update(run, self._services.pipeline.analyzer_for(self.plan.name, run))
         finally:
             self._progress_busy = False
         if so_far := progress.so_far:
             for peak in peaks:
-                self._shared.pipeline.listener(PeakEluted(self.plan.name, peak, so_far))
-        if conditions := conditions_of_checks(checks, self.plan.method.name):
-            self._shared.pipeline.observe(self._observation(None, conditions))
+                self._services.pipeline.listener(PeakEluted(self.plan.name, peak, so_far))
+        if conditions := conditions_of_checks(checks, self.method.name):
+            self._services.pipeline.observe(self._observation(None, conditions))
 
     def _run_ended(self, run: Run, journal_path: Path | None) -> None:
         usable = bool(run.traces or run.spectra) and not self.is_done
@@ -172,21 +188,20 @@ class Station:
             Gap(channel=f"{kind} signal", kind=kind, start_min=0.0, end_min=self.plan.run_min) for kind in silent
         )
         run = replace(run, gaps=(*run.gaps, *whole_run))
-        self.progress = Progress(self.plan.setup, self.plan.method)
-        self._shared.analysis.do(partial(self._process, run if usable else None, journal_path))
+        self.progress = Progress()
+        self._services.analysis.do(partial(self._process, run if usable else None, journal_path))
 
     def _process(self, run: Run | None, journal_path: Path | None) -> None:
         delete_journal = partial(journal.delete, journal_path)
         if run is None or run.acquired is None:
             return delete_journal()
-        trouble: tuple[Condition, ...] = ()
+        problem = None
         try:
-            self._shared.pipeline.submit(Arrival(run, self.plan.name, run.acquired), delete_journal)
-            self._shared.pipeline.review()
+            self._services.pipeline.submit(Arrival(run, self.plan.name, run.acquired), delete_journal)
+            self._services.pipeline.review()
         except InputError as error:
             if run.interrupted and all(trace.time_min[-1] < _FIRST_SECONDS_MIN for trace in run.traces):
                 return delete_journal()  # stopped before there was anything to keep
-            message = f"a run could not be analysed: {error}"
-            action = "Mend the setting and restart: the run waits in the journal."
-            trouble = (Condition(key=f"{_UNUSABLE}run", severity="fail", message=message, action=action),)
-        return self._shared.pipeline.observe(self._observation(_UNUSABLE, trouble))
+            problem = f"a run could not be analysed: {error}"
+        action = "Mend the setting and restart: the run waits in the journal."
+        return self._services.pipeline.observe(Observation.of(self.plan.name, _UNUSABLE, problem, action))

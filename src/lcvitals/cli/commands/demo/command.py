@@ -45,7 +45,7 @@ def _show_in_terminal(runs: int, as_json: bool) -> None:
     from lcvitals.service.live.monitor import Monitor
     from lcvitals.service.live.plans import live_plans
     from lcvitals.service.live.station import Pace
-    from lcvitals.service.pipeline import Pipeline
+    from lcvitals.service.pipeline.flow import Pipeline
     from lcvitals.simulators.faults import Fault
     from lcvitals.simulators.laboratory import Bench, Sequencer
     from lcvitals.simulators.rig import config_text, serve_rig

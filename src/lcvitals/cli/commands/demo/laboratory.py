@@ -15,7 +15,7 @@ from lcvitals.config import load_config
 from lcvitals.model.clock import SystemClock
 from lcvitals.service.events import Event, RunFinished
 from lcvitals.service.exports.watching import Watching
-from lcvitals.service.pipeline import Pipeline
+from lcvitals.service.pipeline.flow import Pipeline
 from lcvitals.service.serving import Serving
 from lcvitals.simulators.exports import write_exports
 from lcvitals.simulators.faults import Fault

@@ -19,7 +19,7 @@ from lcvitals.formats.joining import join_signals
 from lcvitals.model import InputError, Run
 
 if TYPE_CHECKING:
-    from lcvitals.service.first_config import FirstConfig
+    from lcvitals.service.setup.first_config import FirstConfig
 
 _ASKED = "Asked for on a terminal, if left out"
 _USUAL_EXPORT_FOLDER = "exports"
@@ -59,7 +59,7 @@ def init(
     date_order: options.DateOrder = None,
 ) -> None:
     """Write a config from one good run: its peaks, its t0 marker, and limits around what was measured."""
-    from lcvitals.service.first_config import first_config
+    from lcvitals.service.setup.first_config import first_config
 
     target: Path = config or context.obj or DEFAULT_PATH
     asking = answers.on_terminal() and not as_json
@@ -115,7 +115,7 @@ def _may_replace(target: Path, paths: list[Path], *, force: bool, asking: bool) 
 
 
 def _ask_about_method(run: Run, given: dict[str, Any]) -> dict[str, Any]:
-    from lcvitals.service.first_config import pattern_of_standard
+    from lcvitals.service.setup.first_config import pattern_of_standard
 
     recorded = {"flow_ml_min": run.flow_ml_min, "temperature_c": run.temperature_c}
     hints = {"suitability_samples": f" (Enter: {pattern_of_standard(run.sample) or 'all'})"}

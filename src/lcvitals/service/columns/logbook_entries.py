@@ -12,9 +12,10 @@ from lcvitals.history import logbook
 from lcvitals.history.database import History
 from lcvitals.history.runs import RunFilter, StoredRun
 from lcvitals.model import InputError
-from lcvitals.service import health
-from lcvitals.service.keeper import Keeper
-from lcvitals.service.revising import reanalyze
+from lcvitals.service.columns import health
+from lcvitals.service.pipeline.alarming import clear_alarms
+from lcvitals.service.pipeline.revising import reanalyze
+from lcvitals.service.settings import Settings
 
 
 def column_records(connection: Connection, config: Config, now: datetime) -> list[dict[str, Any]]:
@@ -46,11 +47,9 @@ def write_logbook(
         else:
             _check_column(entry, book, config)
         logbook.add(connection, entry)
-        is_about_health = entry.event != "remark"
-        for observation in (
-            health.settled_by_logbook(connection, config, max(now, entry.time)) if is_about_health else ()
-        ):
-            Keeper(config).observe(connection, observation, now)
+        if entry.event != "remark":
+            settled = health.settled_by_logbook(connection, config, max(now, entry.time))
+            clear_alarms(connection, Settings(config), settled, now)
     if entry.event not in logbook.MOVES:
         return []
     return list(reanalyze(config, history, RunFilter(since=entry.time), now, only_if_moved=True))

@@ -4,27 +4,25 @@ from collections.abc import Callable
 from contextlib import suppress
 
 from lcvitals.alarms import outbox
-from lcvitals.alarms.notifier import Notifier
 from lcvitals.history.database import History
 from lcvitals.model import HistoryUnavailableError
 from lcvitals.service.events import Notice
-from lcvitals.service.pipeline import Pipeline
+from lcvitals.service.pipeline.flow import Pipeline
 
 _EVERY_S = 0.5
 
 
-class Courier:
+class MessageDelivery:
     """It holds back while `busy`, so that the alarms of a whole backlog go out together."""
 
     def __init__(self, pipeline: Pipeline, busy: Callable[[], bool] = bool) -> None:
         self._pipeline, self._busy = pipeline, busy
-        self._notifier = Notifier(pipeline.config)
         self._failing: set[str] = set()
         self._has_had_outage = False
         self.due_s = pipeline.clock.seconds()
 
     def step(self) -> None:
-        self.due_s = self._pipeline.clock.seconds() + (_EVERY_S if self._pipeline.config.notifications else 3600)
+        self.due_s = self._pipeline.clock.seconds() + _EVERY_S
         if not self._busy():
             self.deliver()
 
@@ -34,13 +32,14 @@ class Courier:
             return
         self._has_had_outage |= pipeline.outage is not None
         if self._has_had_outage:
-            self._deliver_from(pipeline.stand_in, at_once)
+            self._deliver_from(pipeline.outage_history, at_once)
         if pipeline.outage is None:
             with suppress(HistoryUnavailableError):
                 self._deliver_from(pipeline.history, at_once)
 
     def _deliver_from(self, history: History, at_once: bool) -> None:
-        config, clock = self._pipeline.config, self._pipeline.clock
+        settings, clock = self._pipeline.settings.now, self._pipeline.clock
+        config = settings.config
         with history.reading() as connection:
             targets = outbox.waiting(connection, list(config.notifications), list(config.instruments))
         tried: set[str] = set()
@@ -50,7 +49,7 @@ class Courier:
                     connection, target, list(config.instruments), clock.now(), at_once=at_once and target not in tried
                 )
             if message is not None:
-                if not (delivered := self._notifier.send(message)):
+                if not (delivered := settings.notifier.send(message)):
                     tried.add(target)
                 with history.writing() as connection:
                     outbox.settle(connection, message, clock.now(), delivered=delivered)

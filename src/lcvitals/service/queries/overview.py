@@ -7,9 +7,9 @@ from typing import Literal
 from sqlalchemy.engine import Connection
 
 from lcvitals.alarms import lifecycle
-from lcvitals.history import runs
+from lcvitals.history import logbook, runs
 from lcvitals.history.runs import RunFilter, StoredRun
-from lcvitals.service import health
+from lcvitals.model import Result
 from lcvitals.service.live.station import Station
 from lcvitals.service.serving import Serving
 
@@ -35,7 +35,9 @@ class InstrumentNow:
 
     @property
     def finding(self) -> str | None:
-        alarm = next((each for each in self.alarms if each.key == f"{health.SCOPE}{self.column}"), None)
+        alarm = next(
+            (each for each in self.alarms if (each.subject.kind, each.column) == ("health", self.column)), None
+        )
         return alarm.message if alarm else None
 
 
@@ -44,7 +46,7 @@ def instruments_now(serving: Serving, connection: Connection) -> list[Instrument
     now: datetime = pipeline.clock.now()
     alarms = [alarm for alarm in lifecycle.listed(connection) if alarm.is_active]
     for name, settings in pipeline.config.instruments.items():
-        station, column = serving.stations.get(name), pipeline.keeper.column_on(name, now)
+        station, column = serving.stations.get(name), pipeline.column_on(name, now)
         elapsed_s = station.recorder.elapsed_s if station else None
         found.append(
             InstrumentNow(
@@ -79,3 +81,10 @@ def state_of(serving: Serving, name: str) -> State:
 def pressure_now(station: Station, now_s: float) -> float | None:
     readings = (s for s in station.latest.values() if s.signal.kind == "pressure" and now_s - s.time_s < _FRESH_S)
     return next((reading.value for reading in readings), None)
+
+
+def reference_run(connection: Connection, result: Result, before: datetime) -> StoredRun | None:
+    """The first like run that passed since the column's reference runs began."""
+    start = logbook.baseline_start(connection, result.column, before) if result.column else None
+    like = {key: getattr(result, key) for key in ("instrument", "column", "method")}
+    return runs.first(connection, RunFilter(**like, verdict="pass", since=start.time if start else None, until=before))

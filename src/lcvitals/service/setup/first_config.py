@@ -4,6 +4,7 @@ import re
 import tomllib
 from dataclasses import dataclass
 from decimal import Decimal
+from pathlib import Path
 from typing import Any
 
 from lcvitals.analysis import analyze_run
@@ -12,7 +13,7 @@ from lcvitals.analysis.learning import Lesson, NoSoundPeakError, learn
 from lcvitals.config import Column, Config, Instrument, Method, Setup
 from lcvitals.config.mistakes import validated
 from lcvitals.model import InputError, Result, Run
-from lcvitals.service.first_config_text import config_text
+from lcvitals.service.setup.first_config_text import MethodDraft, config_text
 
 _ROOM_C = 25.0
 _STANDARD = re.compile(r"(?<![a-z])(sst|std|standard|qc|(sys(tem)?[ _-]?)?suit(ability)?)(?![a-z])", re.IGNORECASE)
@@ -84,7 +85,7 @@ def _draft(
         raise InputError(f"its sample '{run.sample}' does not fit --samples, so it would get no verdict")
     lesson = learn(run, Setup(instrument, column, method))
     remarks += [*lesson.remarks, *_gaps_in_knowledge(run, column, lesson)]
-    text = config_text(run, column, instrument, export_folder, lesson, remarks)
+    text = config_text(_origin(run), remarks, column, [MethodDraft("method-1", lesson, run)], instrument, export_folder)
     # The proof is on the text itself, as every later command will read it.
     config = validated(Config, tomllib.loads(text, parse_float=Decimal), "")
     result = analyze_run(run, config.setup())
@@ -92,6 +93,11 @@ def _draft(
         problem = next((check.message for check in result.checks if check.status != "pass"), "it was interrupted")
         raise InputError(f"this is no good run to learn from: {problem}")
     return FirstConfig(text, lesson, result, remarks)
+
+
+def _origin(run: Run) -> str:
+    about = (run.sample and f"sample {run.sample}", f"of {run.acquired:%Y-%m-%d}" if run.acquired else None)
+    return ", ".join(filter(None, (Path(run.source or "one run").name, *about)))
 
 
 def _gaps_in_knowledge(run: Run, column: Column | None, lesson: Lesson) -> list[str]:

@@ -5,7 +5,7 @@ from typing import Literal
 
 
 @dataclass(frozen=True, kw_only=True)
-class Signature:
+class FaultPattern:
     cause: str
     title: str
     at_fault: Literal["column", "instrument", "eluent", "sample", "unknown"]
@@ -24,8 +24,8 @@ class Signature:
 _SHAPE = ("plates", "tailing", "resolution", "split")
 _RETENTION = ("k", "alpha", "resolution", "missing")
 
-SIGNATURES = (
-    Signature(
+FAULT_PATTERNS = (
+    FaultPattern(
         cause="blocked_frit",
         title="Blocked inlet frit or guard column",
         at_fault="column",
@@ -36,7 +36,7 @@ SIGNATURES = (
         confirm="Take the column out: if the pressure stays high, the blockage is in the tubing instead.",
         action="Change the guard column or in-line filter; back-flush the column if its maker allows.",
     ),
-    Signature(
+    FaultPattern(
         cause="fouling",
         title="Fouled column",
         at_fault="column",
@@ -47,7 +47,7 @@ SIGNATURES = (
         confirm="Flush with strong solvent: pressure and plates come back.",
         action="Flush the column, change the guard, and improve the samples' clean-up.",
     ),
-    Signature(
+    FaultPattern(
         cause="void",
         title="Void in the column's bed",
         at_fault="column",
@@ -58,7 +58,7 @@ SIGNATURES = (
         confirm="Inject the standard on a new column: every peak's shape comes back.",
         action="Replace the column. Avoid pressure shocks, and keep within its pH range.",
     ),
-    Signature(
+    FaultPattern(
         cause="extra_column",
         title="Dead volume outside the column",
         at_fault="instrument",
@@ -69,7 +69,7 @@ SIGNATURES = (
         confirm="Inject with a union in place of the column, and compare the peak's width with an earlier one.",
         action="Reseat the fittings at both ends of the column, and check any tubing that was changed.",
     ),
-    Signature(
+    FaultPattern(
         cause="overload",
         title="Too much sample",
         at_fault="sample",
@@ -78,7 +78,7 @@ SIGNATURES = (
         confirm="Inject a tenfold dilution: the shape comes back.",
         action="Check the solution's strength and the injection volume.",
     ),
-    Signature(
+    FaultPattern(
         cause="phase_loss",
         title="Loss of bonded phase",
         at_fault="column",
@@ -89,7 +89,7 @@ SIGNATURES = (
         confirm="Run with fresh eluent: retention does not come back.",
         action="Order a new column, and check the eluent's pH and the temperature against its limits.",
     ),
-    Signature(
+    FaultPattern(
         cause="wrong_eluent",
         title="Wrong eluent composition",
         at_fault="eluent",
@@ -100,7 +100,7 @@ SIGNATURES = (
         confirm="Make the eluent afresh: retention comes back.",
         action="Replace the eluent. If the pump mixes it, test the proportioning valve.",
     ),
-    Signature(
+    FaultPattern(
         cause="temperature",
         title="Changed column temperature",
         at_fault="instrument",
@@ -110,7 +110,7 @@ SIGNATURES = (
         confirm="Measure the temperature at the column.",
         action="Check that the oven is on, shut and at its setting.",
     ),
-    Signature(
+    FaultPattern(
         cause="leak",
         title="Leak before the column, or too low a flow",
         at_fault="instrument",
@@ -120,7 +120,7 @@ SIGNATURES = (
         confirm="Collect the eluent for five minutes at the outlet: there is less than the setting gives.",
         action="Look for wet fittings from the pump to the column, and check the flow's setting.",
     ),
-    Signature(
+    FaultPattern(
         cause="leak",
         title="Leak at the injector or after the column",
         at_fault="instrument",
@@ -130,7 +130,7 @@ SIGNATURES = (
         confirm="Inject a freshly made standard: if the areas come back, the old one had decayed instead.",
         action="Look for wet fittings at the injector and between the column and the detector.",
     ),
-    Signature(
+    FaultPattern(
         cause="air",
         title="Air in the pump",
         at_fault="instrument",
@@ -139,7 +139,7 @@ SIGNATURES = (
         confirm="Purge the pump: the dips go away.",
         action="Purge, top up the bottles, and check the degasser and the inlet filters.",
     ),
-    Signature(
+    FaultPattern(
         cause="check_valve",
         title="Failing check valve or seal",
         at_fault="instrument",
@@ -149,7 +149,7 @@ SIGNATURES = (
         confirm="Purge the pump: the ripple stays.",
         action="Clean or replace the check valves, then the piston seals.",
     ),
-    Signature(
+    FaultPattern(
         cause="lamp",
         title="Ageing lamp or dirty flow cell",
         at_fault="instrument",
@@ -161,7 +161,7 @@ SIGNATURES = (
     ),
 )
 
-UNEXPLAINED = Signature(
+UNEXPLAINED = FaultPattern(
     cause="unexplained",
     title="A change that fits no known cause",
     at_fault="unknown",

@@ -21,8 +21,8 @@ from lcvitals.model import InputError, Result, Run
 from lcvitals.model.health import Finding, Review
 from lcvitals.reports import charts, document
 from lcvitals.reports.content import ColumnHealth, OpenAlarm, Report
-from lcvitals.service import tables
-from lcvitals.service.health import RUNS_AT_EACH_END, reviews_of
+from lcvitals.service.columns.health import RUNS_AT_EACH_END, reviews_of
+from lcvitals.service.queries import tables
 
 _MOST_RUNS_LISTED = 40
 _MOST_TREND_CHARTS = 2
@@ -52,7 +52,7 @@ def gather(connection: Connection, config: Config, as_of: datetime) -> Report:
         as_of=as_of,
         columns=columns,
         alarms=[
-            OpenAlarm(a.id, a.instrument, a.column, a.severity, a.message, a.action, a.raised_at, a.acknowledged_by)
+            OpenAlarm(a.id, a.place, a.column, a.severity, a.message, a.action, a.raised_at, a.acknowledged_by)
             for a in lifecycle.listed(connection, closed_too=True)
             if a.raised_at <= as_of and (a.cleared_at is None or a.cleared_at > as_of)
         ],

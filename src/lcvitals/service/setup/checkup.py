@@ -11,7 +11,7 @@ from typing import Any
 
 from lcvitals.acquisition.buffer import RunBuffer
 from lcvitals.alarms.notifier import Notifier
-from lcvitals.config import Config, Setup, load_calibration
+from lcvitals.config import Config, Setup
 from lcvitals.drivers import Driver, ReplyError, Sample, Signal
 from lcvitals.history import logbook, runs
 from lcvitals.history.database import History
@@ -113,8 +113,7 @@ def _find_channels(plan: Plan, run: Run) -> None:
     """As the analysis of a live run will."""
     run.pressure(plan.instrument.pressure_channel)
     if run.detector():
-        calibration = plan.method.calibration and load_calibration(plan.method.calibration)
-        run.detector((calibration and calibration.channel) or plan.method.channel)
+        run.detector(Analyzer(plan.setup).channel_for(run) or plan.method.channel)
 
 
 def _read_once(driver: Driver[Any], clock: Clock, samples: list[Sample]) -> str:

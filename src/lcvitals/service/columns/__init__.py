@@ -1,0 +1,1 @@
+"""Columns: their logbook, their health and its report."""

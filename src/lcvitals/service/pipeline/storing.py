@@ -1,0 +1,47 @@
+"""The steps that share one transaction: a run is stored once, with its result and its alarms, or not at all."""
+
+from collections.abc import Sequence
+from datetime import datetime
+from typing import NamedTuple
+
+from sqlalchemy.engine import Connection
+
+from lcvitals.history import files, logbook, runs
+from lcvitals.history.runs import AnalyzedRun, StoredRun
+from lcvitals.model.alarm import AlarmEvent
+from lcvitals.service.pipeline.alarming import alarm_on_run
+from lcvitals.service.pipeline.analyzing import analyze, column_on
+from lcvitals.service.pipeline.arrival import Arrival
+from lcvitals.service.pipeline.deduplicating import match_with_stored
+from lcvitals.service.pipeline.judging_replicates import judge_replicates
+from lcvitals.service.settings import Settings
+
+
+class StoreOutcome(NamedTuple):
+    stored: StoredRun
+    is_new: bool
+    """False for a copy of what was stored already."""
+    events: Sequence[AlarmEvent] = ()
+
+
+def store_run(
+    connection: Connection, settings: Settings, arrival: Arrival, analyzed: AnalyzedRun, now: datetime
+) -> StoreOutcome:
+    """`analyzed` was made before the transaction, to keep that short. It is made again if it is out of date."""
+    earlier, whole = match_with_stored(connection, arrival)
+    if whole is None:
+        assert earlier is not None
+        outcome = StoreOutcome(earlier, is_new=False)
+    else:
+        book = logbook.entries(connection)
+        column = column_on(settings, book, whole.instrument, whole.time)
+        if earlier or column != analyzed.result.column:
+            analyzed = analyze(settings, book, whole, column)
+        analyzed = judge_replicates(connection, settings, whole, analyzed, earlier)
+        reason = "more data arrived" if earlier else "first reading"
+        stored = runs.store(connection, analyzed, whole.time, now, reason, earlier=earlier)
+        outcome = StoreOutcome(stored, True, alarm_on_run(connection, settings, whole, stored.result, now, stored))
+    # Until a file's last run is in, a restart must read the file again.
+    for state in arrival.files if arrival.is_last_of_file else ():
+        files.record(connection, arrival.instrument, state, now, run_id=outcome.stored.id)
+    return outcome

@@ -1,0 +1,1 @@
+"""Writing a first config, and testing what a config refers to."""
