@@ -145,3 +145,26 @@ def test_a_run_that_looks_like_a_gradient_says_so(cli):
     assert "looks like a gradient" in cli("analyze", "run.csv").out
     (result,) = cli("analyze", "run.csv", "--gradient", "--json").records
     assert [peak["plates"] for peak in result["peaks"]] == [None] * 3
+
+
+CONDITIONS = ("--flow-ml-min", 1, "--eluent", "water=100", "--temperature-c", 25)
+
+
+@pytest.mark.parametrize("config", ["", GOOD], ids=["no config", "a config"])
+def test_the_reduced_figures_from_flags(cli, config):
+    if config:
+        Path("lcvitals.toml").write_text(config, encoding="utf-8")
+    (result,) = cli("analyze", export(), "--column", "150x4.6x5", *CONDITIONS, "--json").records
+    assert result["peaks"][-1]["reduced_plate_height"] == approx(150_000 / 10_000 / 5, rel=0.01)
+    assert result["reduced_velocity"] == approx(0.15 / 90 * 5e-6 / result["diffusion_m2_s"], rel=0.01)
+    drop_pa = result["column_pressure_bar"] * 1e5
+    assert result["flow_resistance"] == approx(drop_pa * 5e-6**2 * 90 / (0.15**2 * 0.89e-3), rel=0.02)
+
+
+@pytest.mark.parametrize(
+    ("flag", "value", "words"),
+    [("--column", "15x4.6x5", "cm"), ("--flow-ml-min", "300", "0.3"), ("--eluent", "water=70", "100")],
+)
+def test_a_mistyped_condition_is_named(cli, flag, value, words):
+    outcome = cli("analyze", export(), flag, value)
+    assert (outcome.status, flag in outcome.err, words in outcome.err) == (2, True, True)

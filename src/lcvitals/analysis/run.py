@@ -5,20 +5,22 @@ from dataclasses import replace
 
 from lcvitals.analysis.figures.baseline_noise import BaselineNoise, baseline_noise
 from lcvitals.analysis.figures.column_figures import column_figures
-from lcvitals.analysis.figures.conditions import Conditions, conditions_of, disagreements
+from lcvitals.analysis.figures.conditions import Conditions, conditions_of, disagreements, notes_on_programme
 from lcvitals.analysis.figures.dead_time import Geometry, find_dead_time
 from lcvitals.analysis.figures.elution import sign_of_gradient
 from lcvitals.analysis.figures.figure import Figure, Missing, as_fields, derive
+from lcvitals.analysis.figures.lost_data import TIMES_NOT_TRUSTED, lost_share, with_data_lost
 from lcvitals.analysis.figures.measuring import measure_signal
 from lcvitals.analysis.figures.peak_table import main_peaks, peak_capacity, peak_table
 from lcvitals.analysis.pressure.steady import measure_pressure
 from lcvitals.analysis.suitability import advice
 from lcvitals.analysis.suitability.limits import check_limits, verdict_of
 from lcvitals.analysis.suitability.replicates import RSD_NOT_CHECKED, has_rsd_limits
-from lcvitals.config import Calibration, Curve, Setup
+from lcvitals.config import Calibration, Curve, Method, Setup
 from lcvitals.model import Check, InputError, Result, Run, Trace
 
 _NO_SIGNAL = Missing("the run has no detector signal")
+_WHOLE_RUN_SHARE = 0.99  # a trace ends a step or a filter's delay before its stop time
 _LIKE_A_GRADIENT = "this looks like a gradient, because {}; if it is, k, N and h mean nothing: give --gradient"
 
 
@@ -32,13 +34,15 @@ def analyze_run(
 ) -> Result:
     conditions = conditions_of(run, setup)
     method = conditions.method
+    run, blank = _against_time(run, method), blank and _against_time(blank, method)
     signal, pump = _choose_traces(run, channel, conditions)
     curves = _curves(calibration, signal)
-    is_standard = method.judges(run.sample)
+    is_standard = method.judges(run.sample, run.sample_type)
     found, shift = measure_signal(signal, run, method, curves, is_standard=is_standard) if signal else (None, None)
     delay = conditions.extra_column_min
     geometry = Geometry(conditions.column, conditions.flow_ml_min, 0.0 if isinstance(delay, Missing) else delay)
-    dead_time = find_dead_time(found, method.t0_min, geometry)
+    lost = _lost_share(run, signal, method)
+    dead_time = find_dead_time(None if lost else found, method.t0_min, geometry)
     t0 = dead_time.t0_min
     # A gradient reaches the column only after the dwell volume, which takes about as long as t0.
     hold_min = method.initial_hold_min or (None if isinstance(t0, Missing) else t0)
@@ -55,7 +59,7 @@ def analyze_run(
         "pressure_bar": pressure.steady if "pressure_bar" in method.limits else pressure.level,
         "pressure_max_bar": pressure.highest,
         "pressure_ripple_percent": pressure.ripple_percent,
-        "peak_capacity": peak_capacity(main, t0, conditions),
+        "peak_capacity": TIMES_NOT_TRUSTED if lost else peak_capacity(main, t0, conditions),
         "noise": noise.noise,
         "drift_per_hour": noise.drift_per_hour,
         **column.figures,
@@ -81,20 +85,23 @@ def analyze_run(
         notes=run.notes + dead_time.notes + _other_pumps(run, pump, conditions) + pressure.notes + column.notes,
         **as_fields(figures),
     )
-    if found:
-        result = replace(result, notes=(*result.notes, *found.notes))
+    result = replace(
+        result, notes=(*result.notes, *notes_on_programme(run, conditions), *(found.notes if found else ()))
+    )
+    if lost:
+        return with_data_lost(result, lost, has_limits=bool(method.limits or method.peaks))
     warnings = [*disagreements(run, method), *column.warnings]
-    sign = None if setup.method else sign_of_gradient(bool(pressure.unsteady), main)
+    # A method that holds only the conditions, as from a command's flags, says nothing about its elution.
+    knows_elution = method.states_elution or bool(method.name or method.peaks or method.limits)
+    sign = None if knows_elution else sign_of_gradient(bool(pressure.unsteady), main)
     if sign and any(peak.plates for peak in peaks):
         warnings.append(Check(metric="plates", status="warn", message=_LIKE_A_GRADIENT.format(sign)))
     if not result.limits_apply:
-        note = f"'{run.sample}' is not among the method's suitability_samples, so it gets no verdict."
-        note = "The run was interrupted, so it gets no verdict." if run.interrupted else note
         warnings += advice.fault_warnings(result, (), None)
-        return replace(result, checks=tuple(warnings), notes=(*result.notes, note))
+        return replace(result, checks=tuple(warnings), notes=(*result.notes, _why_no_verdict(run, method)))
     warnings += [*advice.fault_warnings(result, main, shift), *advice.gap_warnings(result, method)]
     warnings += advice.doubtful_names(result, method) if shift is None else ()
-    if setup.method and pressure.unsteady:
+    if setup.method and pressure.unsteady and not sign:
         warnings.append(Check(metric="pressure_bar", status="warn", message=pressure.unsteady))
     if has_rsd_limits(method):
         result = replace(result, notes=(*result.notes, RSD_NOT_CHECKED))
@@ -104,6 +111,27 @@ def analyze_run(
         warnings += advice.rules_of_thumb(result, main, conditions)
     checks = check_limits(result, conditions)
     return replace(result, checks=(*checks, *warnings), verdict=verdict_of(checks, warnings))
+
+
+def _against_time(run: Run, method: Method) -> Run:
+    run = run.at_flow(method.flow_ml_min)
+    if any(trace.by_volume for trace in run.traces):
+        raise InputError("its axis is a volume in mL, and it gives no flow; set flow_ml_min (--flow-ml-min)")
+    return run
+
+
+def _lost_share(run: Run, signal: Trace | None, method: Method) -> float | None:
+    if signal is None or (method.run_min and signal.time_min[-1] >= _WHOLE_RUN_SHARE * method.run_min):
+        return None
+    return lost_share(run, signal)
+
+
+def _why_no_verdict(run: Run, method: Method) -> str:
+    if run.interrupted:
+        return "The run was interrupted, so it gets no verdict."
+    if run.sample and method.suitability_samples is not None:
+        return f"'{run.sample}' is not among the method's suitability_samples, so it gets no verdict."
+    return f"The file says that this is a {run.sample_type}, so it gets no verdict."
 
 
 def _choose_traces(run: Run, channel: str | None, conditions: Conditions) -> tuple[Trace | None, Trace | None]:

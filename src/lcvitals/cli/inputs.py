@@ -3,7 +3,9 @@
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, field, replace
 from pathlib import Path
+from typing import Any
 
+from lcvitals.cli.conditions import is_column_size, parse_column
 from lcvitals.cli.options import choose_setup, file_settings
 from lcvitals.cli.views.output import complain
 from lcvitals.config import Calibration, Config, Method, Setup
@@ -23,6 +25,25 @@ class Inputs:
     calibration: Calibration | None = None
     gradient: bool = False
     any_unusable: bool = False
+    conditions: dict[str, Any] = field(default_factory=dict)
+    """Keys that overrule the method's, as `stated_conditions` gives them."""
+
+    def setup_for(self, path: Path) -> Setup:
+        """The config's setup for a path, with the column and the conditions of the command line."""
+        instrument, column, method = self.names
+        config = self.config
+        if column and is_column_size(column) and not (config and column in config.columns):
+            sized = parse_column(column).model_copy(update={"name": column})
+            if config is None:
+                return self._overruled(replace(choose_setup(None, path, instrument, None, method), column=sized))
+            config = config.model_copy(update={"columns": config.columns | {column: sized}})
+        return self._overruled(choose_setup(config, path, *self.names))
+
+    def _overruled(self, setup: Setup) -> Setup:
+        stated = self.conditions | ({"elution": "gradient"} if self.gradient else {})
+        if "eluent" in stated:  # a measured viscosity is that of the method's own eluent
+            stated["viscosity_mpa_s"] = None
+        return replace(setup, method=(setup.method or Method()).model_copy(update=stated)) if stated else setup
 
     def reject(self, error: InputError) -> None:
         complain(error)
@@ -51,20 +72,20 @@ class Inputs:
                 method = self.config.method_for(setup.instrument, run.method_name, run.sample)
             if (name := method.name if method else None) not in analyzers:
                 analyzers[name] = self._analyzer(replace(setup, method=method), blank)
+            used = analyzers[name].setup.method
+            timed = run.at_flow(used.flow_ml_min if used else None)
             try:
-                yield run, analyzers[name].analyze(run, channel)
+                yield timed, analyzers[name].analyze(timed, channel)
             except InputError as error:
                 self.reject(error)
 
     def _analyzer(self, setup: Setup, blank: Run | None) -> Analyzer:
-        if self.gradient:
-            setup = replace(setup, method=(setup.method or Method()).model_copy(update={"elution": "gradient"}))
-        return Analyzer(setup, blank, self.calibration)
+        return Analyzer(self._overruled(setup), blank, self.calibration)
 
     def _by_setup(self, paths: Sequence[Path]) -> list[tuple[Setup, list[Path]]]:
         groups: list[tuple[Setup, list[Path]]] = []
         for path in paths:
-            setup = choose_setup(self.config, path, *self.names)
+            setup = self.setup_for(path)
             if not groups or groups[-1][0] != setup:
                 groups.append((setup, []))
             groups[-1][1].append(path)

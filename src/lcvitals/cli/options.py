@@ -35,6 +35,10 @@ def paths_argument(text: str) -> Any:
     return typer.Argument(help=text, readable=False, callback=_with_wildcards)
 
 
+def _condition(flag: str, metavar: str, text: str) -> Any:
+    return typer.Option(flag, metavar=metavar, help=text, rich_help_panel="In place of the method's or the file's")
+
+
 Paths = Annotated[list[Path], paths_argument("Exported files, data folders, or folders of those.")]
 ConfigPath = Annotated[Path | None, typer.Option("--config", help="The settings file.", show_default=str(DEFAULT_PATH))]
 Json = Annotated[bool, typer.Option("--json", help="Print one JSON object a line.")]
@@ -42,6 +46,12 @@ InstrumentName = Annotated[str | None, typer.Option("--instrument", help="An ins
 ColumnName = Annotated[
     str | None, typer.Option("--column", help="A column in the config, in place of the instrument's.")
 ]
+ColumnNameOrSize = Annotated[
+    str | None, typer.Option("--column", help="A column in the config, or its size in mm, mm and µm: 150x4.6x5.")
+]
+FlowMlMin = Annotated[str | None, _condition("--flow-ml-min", "NUMBER", "Also turns a volume axis into time.")]
+Eluent = Annotated[str | None, _condition("--eluent", "SHARES", "% by volume: water=40,acetonitrile=60.")]
+TemperatureC = Annotated[str | None, _condition("--temperature-c", "NUMBER", "Of the column.")]
 MethodName = Annotated[
     str | None, typer.Option("--method", help="A method in the config, in place of the instrument's.")
 ]

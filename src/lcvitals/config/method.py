@@ -9,6 +9,7 @@ from pydantic import Field, field_validator, model_validator
 from lcvitals.config.limits import Limits
 from lcvitals.config.section import KeyMistake, LocalPath, Section, plausible, suggestion
 from lcvitals.model.metrics import BY_FORMULA, METRICS
+from lcvitals.model.run import SampleType
 
 SOLVENTS = ("water", "acetonitrile", "methanol", "ethanol", "isopropanol", "thf", "hexane", "heptane")
 _SHORT_NAMES = {
@@ -30,6 +31,11 @@ Minutes = Annotated[float, plausible(0.005, 1500, "min")]
 def matches(name: str | None, patterns: Iterable[str]) -> bool:
     """Patterns are as for file names, in any letter case."""
     return name is not None and any(fnmatchcase(name.casefold(), pattern.casefold()) for pattern in patterns)
+
+
+def solvent_named(name: str) -> str | None:
+    solvent = _SHORT_NAMES.get(name.casefold(), name.casefold())
+    return solvent if solvent in SOLVENTS else None
 
 
 class ExpectedPeak(Section):
@@ -87,11 +93,16 @@ class Method(Section):
         formula = {"plates": self.plates_formula, "resolution": self.resolution_formula}.get(limit)
         return BY_FORMULA[limit][formula] if formula else limit
 
-    def judges(self, sample: str | None) -> bool:
-        """Whether an injection of this sample gets a verdict."""
-        if self.suitability_samples is None or not sample:
-            return True
-        return matches(sample, self.suitability_samples)
+    @property
+    def states_elution(self) -> bool:
+        return "elution" in self.model_fields_set
+
+    def judges(self, sample: str | None, sample_type: SampleType | None = None) -> bool:
+        """Whether an injection is a standard, and so gets a verdict: by its name, or else by its file's type."""
+        if self.suitability_samples is None:
+            # Data systems call every injection a sample until told otherwise, so that type proves nothing.
+            return sample_type != "blank"
+        return matches(sample, self.suitability_samples) if sample else sample_type in (None, "standard")
 
     @field_validator("eluent")
     @classmethod
@@ -100,10 +111,10 @@ class Method(Section):
             return None
         shares: dict[str, float] = {}
         for key, percent in eluent.items():
-            solvent = _SHORT_NAMES.get(key.casefold(), key.casefold())
-            if solvent not in SOLVENTS:
+            solvent = solvent_named(key)
+            if solvent is None:
                 mend = "Count a dilute buffer as water; for other solvents give viscosity_mpa_s instead"
-                raise KeyMistake(key, f"unknown solvent; {suggestion(solvent, SOLVENTS)} ({mend})")
+                raise KeyMistake(key, f"unknown solvent; {suggestion(key, SOLVENTS)} ({mend})")
             if percent < 0:
                 raise KeyMistake(key, "cannot be negative; give % by volume")
             shares[solvent] = shares.get(solvent, 0.0) + percent

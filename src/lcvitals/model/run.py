@@ -2,9 +2,9 @@
 
 import re
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from datetime import datetime
-from typing import Self
+from typing import Literal, Self
 
 from numpy.typing import ArrayLike
 
@@ -13,6 +13,11 @@ from lcvitals.model.trace import Kind, Spectra, Trace, as_array
 
 _BAND = re.compile(r"(\d{3}(?:\.\d+)?)\s*(?:nm)?(?:\s*/\s*(\d+(?:\.\d+)?)\s*(?:nm)?)?", re.IGNORECASE)
 _USUAL_WAVELENGTH_NM = 254.0
+
+Elution = Literal["isocratic", "gradient"]
+SampleType = Literal["standard", "blank", "sample"]
+
+NEEDS_FLOW = "The axis is a volume in mL, not a time, and the file gives no flow; set flow_ml_min (--flow-ml-min)."
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -59,6 +64,19 @@ class Run:
     interrupted: bool = False
     gaps: tuple[Gap, ...] = ()
     notes: tuple[str, ...] = ()
+    sequence: str | None = None
+    """The batch or sample set."""
+    sample_type: SampleType | None = None
+    injection_volume_ul: float | None = None
+    elution: Elution | None = None
+    eluent: dict[str, float] | None = None
+    """At the start, in % by volume, by the solvents that the pump was told it has."""
+    start_pressure_bar: float | None = None
+    """One reading from before the injection. It can be a tenth off the run's own pressure, so never mix the two."""
+    lamp_hours: float | None = None
+    """The UV lamp's age."""
+    lamp_on_hours: float | None = None
+    """How long the UV lamp had been lit."""
 
     @classmethod
     def from_arrays(
@@ -90,16 +108,25 @@ class Run:
             traces.append(Trace(name="pressure", time_min=time, values=pressure, kind="pressure", unit="bar"))
         return cls(traces=tuple(traces), spectra=spectra, sample=sample)
 
+    def at_flow(self, flow_ml_min: float | None) -> Self:
+        """With a volume axis turned into time, if there is one and the flow is known."""
+        if not flow_ml_min or not any(trace.by_volume for trace in self.traces):
+            return self
+        traces = tuple(
+            replace(trace, time_min=trace.time_min / flow_ml_min, by_volume=False) if trace.by_volume else trace
+            for trace in self.traces
+        )
+        converted = f"The file's volumes were turned into times at {flow_ml_min:g} mL/min."
+        return replace(self, traces=traces, notes=(*(note for note in self.notes if note != NEEDS_FLOW), converted))
+
     def detector(self, channel: str | None = None) -> Trace | None:
-        """The detector trace whose name is `channel`, or alone contains it; by default the first UV one.
+        """The detector trace whose name is `channel`, or alone contains it; by default the first UV one that moves.
 
         Where there are spectra, "254nm" or "254nm/4" (with a bandwidth) extracts that band.
         """
         detectors = [trace for trace in self.traces if trace.kind == "detector"]
         if channel is None:
-            if uv := next((trace for trace in detectors if trace.is_uv), None):
-                return uv
-            return _usual_band(self.spectra) if self.spectra else next(iter(detectors), None)
+            return self._default_signal(detectors)
         matches = _named(channel, detectors)
         if self.spectra and len(matches) != 1:
             wanted = channel.casefold().removeprefix(self.spectra.name.casefold()).strip()
@@ -112,6 +139,13 @@ class Run:
         others = ["a wavelength such as '254nm'"] if self.spectra else []
         return _only(matches, channel, "detector", [f"'{trace.name}'" for trace in detectors] + others)
 
+    def _default_signal(self, detectors: Sequence[Trace]) -> Trace | None:
+        if uv := next((trace for trace in detectors if trace.is_uv and not trace.is_constant), None):
+            return uv
+        if self.spectra:
+            return _usual_band(self.spectra)
+        return min(detectors, key=lambda trace: (trace.is_constant, not trace.is_uv), default=None)
+
     def pressure(self, channel: str | None = None) -> Trace | None:
         """The pump pressure trace whose name is `channel`, or alone contains it; by default the first."""
         pumps = [trace for trace in self.traces if trace.kind == "pressure"]
@@ -122,7 +156,9 @@ class Run:
 
 def _usual_band(spectra: Spectra) -> Trace:
     if spectra.wavelength_nm[0] <= _USUAL_WAVELENGTH_NM <= spectra.wavelength_nm[-1]:
-        return spectra.extract(_USUAL_WAVELENGTH_NM)
+        usual = spectra.extract(_USUAL_WAVELENGTH_NM)
+        if not usual.is_constant:
+            return usual
     return spectra.extract(float(spectra.wavelength_nm[spectra.values.std(axis=0).argmax()]))
 
 

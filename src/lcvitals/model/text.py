@@ -51,6 +51,10 @@ def _in_code_page(data: bytes) -> str:
     return data.decode(page, "replace")
 
 
+def as_sentence(message: str) -> str:
+    return f"{message[0].upper()}{message[1:]}."
+
+
 def decode(data: bytes) -> str:
     """Text with plain line feeds, and without byte-order or end-of-file marks."""
     if encoding := _wide_encoding(data):

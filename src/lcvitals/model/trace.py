@@ -44,6 +44,8 @@ class Trace:
     unit: str = ""
     wavelength_nm: float | None = None
     is_uv: bool = False
+    by_volume: bool = False
+    """Recorded against volume at a flow that is not known: `time_min` holds mL until `Run.at_flow`."""
 
     def __post_init__(self) -> None:
         time_min = as_array(self.time_min, f"the time of '{self.name}'")
@@ -59,6 +61,10 @@ class Trace:
         time_min.flags.writeable = values.flags.writeable = False
         object.__setattr__(self, "time_min", time_min)
         object.__setattr__(self, "values", values)
+
+    @property
+    def is_constant(self) -> bool:
+        return bool(self.values.min() == self.values.max())
 
     @classmethod
     def converted(

@@ -7,6 +7,7 @@ from lcvitals.analysis.figures.figure import Figure, Missing, derive
 from lcvitals.analysis.pressure.steady import Pressure
 from lcvitals.analysis.theory import eluent, formulas, rules
 from lcvitals.model import Check
+from lcvitals.model.text import as_sentence
 
 _WATER_MPA_S = 0.890  # at 25 °C, the reference of system_pressure_bar
 
@@ -37,7 +38,10 @@ def column_figures(t0_min: Figure, pressure: Pressure, conditions: Conditions) -
         "reduced_velocity": derive(formulas.reduced_velocity, length, particle, t0_min, diffusion),
         "flow_resistance": resistance,
     }
-    return ColumnFigures(figures, range_warnings(conditions, viscosity, mean_bar), notes)
+    warnings = range_warnings(conditions, viscosity, mean_bar)
+    if conditions.eluent_is_from_file:  # nobody asked for φ, so a doubt about it must not change the verdict
+        return ColumnFigures(figures, (), (*notes, *(as_sentence(check.message) for check in warnings)))
+    return ColumnFigures(figures, warnings, notes)
 
 
 def viscosity_under(conditions: Conditions, pressure_bar: float) -> Figure:

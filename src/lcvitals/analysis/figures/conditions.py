@@ -8,6 +8,7 @@ from lcvitals.model import Check, Run
 
 _FLOW_WITHIN = 0.03
 _TEMPERATURE_WITHIN_C = 2.0
+_ELUENT_WITHIN_PERCENT = 2.0
 
 
 @dataclass(frozen=True)
@@ -21,6 +22,7 @@ class Conditions:
     particle_um: Figure
     extra_column_min: Figure
     extra_column_variance_min2: Figure
+    eluent_is_from_file: bool = False
 
     @property
     def is_gradient(self) -> bool:
@@ -32,8 +34,13 @@ _NO_INSTRUMENT = Instrument.model_construct()
 
 
 def conditions_of(run: Run, setup: Setup) -> Conditions:
-    """The method's flow and temperature, or else the file's."""
+    """The method's flow, temperature, elution and eluent, or else the file's."""
     method, column, instrument = setup.method or _NO_METHOD, setup.column, setup.instrument or _NO_INSTRUMENT
+    if run.elution and not method.states_elution:
+        method = method.model_copy(update={"elution": run.elution})
+    eluent_is_from_file = bool(run.eluent) and method.eluent is None and method.viscosity_mpa_s is None
+    if eluent_is_from_file:
+        method = method.model_copy(update={"eluent": run.eluent})
     flow = given(method.flow_ml_min or run.flow_ml_min, "set flow_ml_min in the method")
     temperature = run.temperature_c if method.temperature_c is None else method.temperature_c
     volume = given(instrument.extra_column_volume_ul, "set extra_column_volume_ul in the instrument")
@@ -52,7 +59,23 @@ def conditions_of(run: Run, setup: Setup) -> Conditions:
         ),
         extra_column_min=derive(lambda ul, ml_min: ul / 1000 / ml_min, volume, flow),
         extra_column_variance_min2=derive(lambda ul2, ml_min: ul2 / (1000 * ml_min) ** 2, variance, flow),
+        eluent_is_from_file=eluent_is_from_file,
     )
+
+
+def notes_on_programme(run: Run, conditions: Conditions) -> tuple[str, ...]:
+    """No warnings: a wash step makes a gradient on paper, and a pump's solvent names need not be its bottles'."""
+    notes, method = [], conditions.method
+    if run.elution and run.elution != method.elution:
+        notes.append(f"The file says that the elution is {run.elution}; it was treated as {method.elution}, as stated.")
+    if run.eluent and method.eluent:
+        named = ", ".join(f"{solvent} {percent:g} %" for solvent, percent in run.eluent.items())
+        apart = max(abs(run.eluent.get(each, 0) - method.eluent.get(each, 0)) for each in run.eluent | method.eluent)
+        if conditions.eluent_is_from_file:
+            notes.append(f"The eluent is taken from the pump's settings ({named}); set eluent if the bottles differ.")
+        elif apart > _ELUENT_WITHIN_PERCENT:
+            notes.append(f"The pump was set to {named}, which is not the method's eluent; the method's was used.")
+    return tuple(notes)
 
 
 def disagreements(run: Run, method: Method) -> list[Check]:

@@ -4,9 +4,10 @@ from dataclasses import dataclass, replace
 from typing import Any
 
 from lcvitals.analysis.comparing.vendor_table import compare_with_vendor
-from lcvitals.analysis.figures.conditions import Conditions, conditions_of
+from lcvitals.analysis.figures.conditions import Conditions, conditions_of, notes_on_programme
 from lcvitals.analysis.figures.dead_time import Geometry
 from lcvitals.analysis.figures.elution import sign_of_gradient
+from lcvitals.analysis.figures.lost_data import DATA_LOST
 from lcvitals.analysis.figures.peak_table import main_peaks
 from lcvitals.analysis.learning.margins import LearnedLimit, peak_limits, run_limits
 from lcvitals.analysis.learning.selection import WINDOW_PERCENT, NoSoundPeakError, Selection, select_peaks
@@ -15,6 +16,7 @@ from lcvitals.analysis.run import analyze_run
 from lcvitals.analysis.suitability import advice
 from lcvitals.config import ExpectedPeak, Method, Setup
 from lcvitals.model import InputError, Peak, Result, Run
+from lcvitals.model.text import as_sentence
 
 _MARKER_NAME = "t0 marker"
 _MOST_REMARKS_OF_A_KIND = 3
@@ -34,10 +36,14 @@ class Lesson:
 def learn(run: Run, setup: Setup) -> Lesson:
     """`setup` holds what the user knows. A method that does not state its `elution` has it told from the run."""
     conditions = conditions_of(run, setup)
-    method, remarks = conditions.method, []
+    method, remarks = conditions.method, list(notes_on_programme(run, conditions))
     result = analyze_run(run, setup)
+    if lost := next((check for check in result.checks if check.metric == DATA_LOST), None):
+        raise InputError(f"this is no good run to learn from: {lost.message}")
     selection = _select(result, conditions)
-    if "elution" not in method.model_fields_set:
+    if run.elution and not (setup.method and setup.method.states_elution):
+        remarks.append(f"The file says that the elution is {run.elution}; --gradient or --isocratic overrules it.")
+    elif not method.states_elution:
         pressure = measure_pressure(run.pressure(conditions.instrument.pressure_channel), gradient=False, hold_min=None)
         if sign := sign_of_gradient(bool(pressure.unsteady), selection.analytes):
             method = _changed(method, elution="gradient")
@@ -53,7 +59,7 @@ def learn(run: Run, setup: Setup) -> Lesson:
         # Said once here, the warning need not come with every run.
         method = _changed(method, viscosity_mpa_s=float(f"{extrapolated.value:.3g}"))
         result = analyze_run(run, replace(setup, method=method))
-        remarks.append(f"{extrapolated.message[0].upper()}{extrapolated.message[1:]}.")
+        remarks.append(as_sentence(extrapolated.message))
     conditions = replace(conditions, method=method)
     analytes = [peak for peak in main_peaks(result.peaks, conditions) if peak.name]
     for_run = list(run_limits(result, gradient=conditions.is_gradient))

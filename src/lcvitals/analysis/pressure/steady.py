@@ -7,6 +7,7 @@ import numpy as np
 from lcvitals.analysis.figures.figure import Figure, Missing
 from lcvitals.analysis.pressure.faults import find_faults
 from lcvitals.model import Array, Trace
+from lcvitals.model.text import as_sentence
 
 # The valve's dip and the viscosity of the injected plug have passed by then.
 _INJECTION_SHARE = 0.1
@@ -30,7 +31,7 @@ class Pressure:
 
     @property
     def notes(self) -> tuple[str, ...]:
-        return (f"{self.unsteady[0].upper()}{self.unsteady[1:]}.",) if self.unsteady else ()
+        return (as_sentence(self.unsteady),) if self.unsteady else ()
 
 
 def measure_pressure(trace: Trace | None, *, gradient: bool, hold_min: float | None) -> Pressure:

@@ -6,6 +6,7 @@ from typing import Annotated
 import typer
 
 from lcvitals.cli import options
+from lcvitals.cli.conditions import stated_conditions
 from lcvitals.cli.inputs import Inputs
 from lcvitals.cli.views.output import FAILED, UNUSABLE, console, print_json
 from lcvitals.config import load_calibration
@@ -16,10 +17,14 @@ def analyze(
     context: typer.Context,
     paths: options.Paths,
     instrument: options.InstrumentName = None,
-    column: options.ColumnName = None,
+    column: options.ColumnNameOrSize = None,
     method: options.MethodName = None,
     channel: options.Channel = None,
+    flow_ml_min: options.FlowMlMin = None,
+    eluent: options.Eluent = None,
+    temperature_c: options.TemperatureC = None,
     gradient: Annotated[bool, typer.Option("--gradient", help="Whatever the method says: no k, N or h.")] = False,
+    isocratic: Annotated[bool, typer.Option("--isocratic", help="Even if the file declares a gradient.")] = False,
     plot: Annotated[Path | None, typer.Option(help="Draw the chromatogram into this .png, .svg or .pdf.")] = None,
     compare: Annotated[bool, typer.Option("--compare", help="Show the vendor's own peak table beside ours.")] = False,
     all_peaks: Annotated[bool, typer.Option("--all", help="List every peak and every figure.")] = False,
@@ -33,6 +38,9 @@ def analyze(
     date_order: options.DateOrder = None,
 ) -> None:
     """Figures and verdict for exported runs. Stores nothing, and works with no config."""
+    if gradient and isocratic:
+        raise InputError("give --gradient or --isocratic, not both")
+    conditions = stated_conditions(flow_ml_min, eluent, temperature_c)
     inputs = Inputs(
         options.find_config(context, config),
         (instrument, column, method),
@@ -45,6 +53,7 @@ def analyze(
         blank,
         load_calibration(calibration) if calibration else None,
         gradient,
+        conditions=conditions | ({"elution": "isocratic"} if isocratic else {}),
     )
     any_failed = False
     for number, (run, result) in enumerate(inputs.results(paths, channel), start=1):

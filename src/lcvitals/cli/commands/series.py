@@ -28,7 +28,9 @@ def _analyze_series(
     inputs: Inputs, paths: list[Path], channel: str | None, times: list[float] | None, **changes: Any
 ) -> tuple[list[Result], Method]:
     """The results under one method, with `changes` from the flags. A series with a file missing is no series."""
-    setup = options.choose_setup(inputs.config, paths[0], *inputs.names)
+    from lcvitals.analysis.figures.lost_data import DATA_LOST
+
+    setup = inputs.setup_for(paths[0])
     table = setup.method.model_dump(exclude_unset=True) if setup.method else {}
     limits = changes.pop("limits", {})
     overruled = {*limits, *(["area_rsd_percent"] if "assay_upper_percent" in changes else [])}
@@ -41,6 +43,9 @@ def _analyze_series(
     results = [result for _, result in inputs.results_under(replace(setup, method=method), paths, channel)]
     if inputs.any_unusable:
         raise typer.Exit(UNUSABLE)
+    for result in results:
+        if lost := next((check for check in result.checks if check.metric == DATA_LOST), None):
+            raise InputError(f"{result.source}: {lost.message}")
     seen: dict[tuple[object, ...], str | None] = {}
     for result in (each for each in results if each.peaks):
         if (figures := tuple((peak.retention_min, peak.area) for peak in result.peaks)) in seen:
