@@ -113,7 +113,6 @@ def test_limits_on_size_points_and_unpacked_size(tmp_path, monkeypatch):
 @pytest.mark.parametrize(
     ("path", "words"),
     [
-        ("shimadzu_lcd/*/*", "LabSolutions data file"),
         ("chemstation_report/*/*", "report"),
         ("*/*/*empty.arw", "no data"),
     ],

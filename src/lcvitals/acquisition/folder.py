@@ -6,16 +6,12 @@ from collections.abc import Iterator, Sequence
 from pathlib import Path
 
 from lcvitals.config.method import matches
-from lcvitals.formats.reading import WINDOWS_OWN_FILES
+from lcvitals.formats.reading import HIDDEN, NEVER_RUNS
 
 _RUN_FOLDERS = (".d", ".raw")
-_HIDDEN = (".", "~", "$recycle.bin", "system volume information", "lost+found")
-# What is still being copied, and what data systems and Windows keep beside the runs.
-_NEVER_RUNS = (
-    *(".tmp", ".temp", ".part", ".partial", ".crdownload", ".filepart", ".lock", ".log"),
-    *WINDOWS_OWN_FILES,
-    *(".m", ".s", ".b", ".rx", ".acaml", ".amx", ".pmx", ".smx", ".sqx", ".mfx", ".scml", ".bin", ".lcm", ".lcb"),
-)
+_HIDDEN = (*HIDDEN, "~")
+# Also what is still being copied.
+_NEVER_RUNS = (*NEVER_RUNS, ".tmp", ".temp", ".part", ".partial", ".crdownload", ".filepart", ".lock", ".log", ".bin")
 _HELD_OPEN = (".log", ".lock", ".tmp")
 
 

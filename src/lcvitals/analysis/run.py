@@ -21,6 +21,7 @@ from lcvitals.model import Check, InputError, Result, Run, Trace
 
 _NO_SIGNAL = Missing("the run has no detector signal")
 _WHOLE_RUN_SHARE = 0.99  # a trace ends a step or a filter's delay before its stop time
+_LEAD_IN_SHARE = 0.05  # of the run; a detector's filter starts it earlier by much less
 _LIKE_A_GRADIENT = "this looks like a gradient, because {}; if it is, k, N and h mean nothing: give --gradient"
 
 
@@ -117,7 +118,18 @@ def _against_time(run: Run, method: Method) -> Run:
     run = run.at_flow(method.flow_ml_min)
     if any(trace.by_volume for trace in run.traces):
         raise InputError("its axis is a volume in mL, and it gives no flow; set flow_ml_min (--flow-ml-min)")
-    return run
+    traces = tuple(map(_from_injection, run.traces))
+    if traces == run.traces:
+        return run
+    return replace(run, traces=traces, notes=(*run.notes, "What was recorded before the injection was not analysed."))
+
+
+def _from_injection(trace: Trace) -> Trace:
+    """A purification system records the column's equilibration too, at negative times."""
+    if not trace.time_min[0] < -_LEAD_IN_SHARE * trace.time_min[-2] < 0:
+        return trace
+    after = trace.time_min >= 0
+    return replace(trace, time_min=trace.time_min[after], values=trace.values[after])
 
 
 def _lost_share(run: Run, signal: Trace | None, method: Method) -> float | None:

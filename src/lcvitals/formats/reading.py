@@ -12,11 +12,24 @@ import numpy as np
 
 from lcvitals.config import FileSettings
 from lcvitals.formats.joining import join_signals
+from lcvitals.formats.parsing.facts import recorded_elution
 from lcvitals.formats.source import Format, Source, errors_naming
-from lcvitals.formats.tables import plain, xlsx
+from lcvitals.formats.tables import text, workbooks
 from lcvitals.formats.unsupported import describe_unsupported
-from lcvitals.formats.vendors import andi, asm, chromeleon, clarity, empower, ezchrom, labsolutions, masslynx
-from lcvitals.formats.vendors.agilent import chemstation, openlab
+from lcvitals.formats.vendors import (
+    andi,
+    asm,
+    biorad,
+    chromeleon,
+    clarity,
+    empower,
+    ezchrom,
+    masslynx,
+    pda_matrix,
+    unicorn,
+)
+from lcvitals.formats.vendors.agilent import chemstation, chromtab, openlab
+from lcvitals.formats.vendors.shimadzu import export, lcd
 from lcvitals.model import InputError, ReadError, Run
 
 _VENDOR_FORMATS = (
@@ -25,18 +38,30 @@ _VENDOR_FORMATS = (
     chemstation.SIGNAL_FILE,
     openlab.FORMAT,
     masslynx.FORMAT,
-    labsolutions.FORMAT,
+    lcd.FORMAT,
+    export.FORMAT,
     ezchrom.FORMAT,
     chromeleon.FORMAT,
     clarity.FORMAT,
+    chromtab.FORMAT,
+    biorad.NGC,
+    biorad.BIOLOGIC,
+    pda_matrix.FORMAT,
     empower.FORMAT,
+    unicorn.FORMAT,
     asm.FORMAT,
 )
 # These would claim any table, so a plug-in is asked before them.
-_GENERIC_FORMATS = (xlsx.FORMAT, plain.FORMAT)
-# What Windows keeps in a folder, and what ChemStation keeps beside a sequence's runs.
-WINDOWS_OWN_FILES = (".ini", ".db", ".lnk")
-_BESIDE_RUNS = (".s", ".b", ".log", ".reg", ".acaml", ".acam_", ".mfx", ".xml")
+_GENERIC_FORMATS = (workbooks.XLSX, workbooks.XLS, text.FORMAT)
+# What Windows keeps in a folder, and data systems' methods, batches, report templates and results.
+NEVER_RUNS = (
+    *(".ini", ".db", ".lnk"),
+    *(".m", ".s", ".b", ".rx", ".acaml", ".amx", ".pmx", ".smx", ".sqx", ".mfx", ".scml"),
+    *(".lcm", ".lcb", ".lcr", ".lsr"),
+)
+HIDDEN = (".", "~$", "$recycle.bin", "system volume information", "lost+found", "__macosx")
+_BESIDE_RUN_FOLDERS = (".log", ".reg", ".acam_", ".xml")
+_RUN_FOLDERS = (".d", ".raw", ".rslt", ".sirslt")
 
 PathLike = str | os.PathLike[str]
 
@@ -61,19 +86,35 @@ def read_all(path: PathLike, *, settings: FileSettings | None = None) -> list[Ru
 
 
 def expand(path: Path) -> list[Path]:
-    """The paths to read for `path`: itself, or the entries of a folder that is not itself a run."""
+    """The paths to read for `path`: itself, or all below a folder that is not itself a run."""
+    return _below(path) or [path]
+
+
+def _below(path: Path) -> list[Path]:
     try:
         if not path.is_dir() or _recognise(Source(path)):
             return [path]
-        entries = sorted(entry for entry in path.iterdir() if not entry.name.startswith((".", "~$")))
-        data = [e for e in entries if e.suffix.lower() == ".dx" or (e.is_dir() and _recognise(Source(e)))]
+        with os.scandir(path) as listing:
+            entries = {
+                Path(entry.path): entry
+                for entry in listing
+                if not entry.name.lower().startswith(HIDDEN) and not entry.name.lower().endswith(NEVER_RUNS)
+            }
+        folders = {each for each, entry in entries.items() if entry.is_dir()}
+        packed = {each for each in entries if each.suffix.lower() == ".dx"}
+        data = packed | {each for each in folders if _recognise(Source(each))}
+        # Result sets keep methods and audit trails beside their runs.
+        if packed or path.suffix.lower() in _RUN_FOLDERS:
+            return sorted(data) or [path]
+        found = []
+        for each in sorted(entries):
+            if each in data or (entries[each].is_file() and not (data and each.suffix.lower() in _BESIDE_RUN_FOLDERS)):
+                found.append(each)
+            elif each in folders and not each.is_symlink() and path.resolve() == each.resolve().parent:
+                found += _below(each)  # a link or a junction could lead round in a circle
     except (OSError, ReadError):
         return [path]
-    # Result sets keep methods and audit trails beside their runs.
-    if path.suffix.lower() in (".d", ".raw", ".rslt", ".sirslt") or any(e.suffix.lower() == ".dx" for e in data):
-        return data or [path]
-    others = WINDOWS_OWN_FILES + _BESIDE_RUNS if data else WINDOWS_OWN_FILES
-    return [e for e in entries if e in data or (e.is_file() and e.suffix.lower() not in others)] or [path]
+    return found
 
 
 def _read_one(path: Path, settings: FileSettings | None) -> list[Run]:
@@ -97,7 +138,10 @@ def _read_one(path: Path, settings: FileSettings | None) -> list[Run]:
             raise ReadError(f"this {name} is damaged, or of an unknown version ({detail})") from error
         if not runs or not all(run.traces or run.spectra for run in runs):
             raise ReadError(f"this {name} holds no trace; export it again with the chromatogram included")
-    return [replace(run, source=str(path), format=found.name) for run in runs]
+    return [
+        replace(run, source=str(path), format=found.name, elution=run.elution or recorded_elution(run.traces))
+        for run in runs
+    ]
 
 
 def _check_is_ordinary(path: Path) -> None:

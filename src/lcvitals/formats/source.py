@@ -14,8 +14,10 @@ from lcvitals.model.text import decode
 MAX_BYTES = 500_000_000
 MAX_POINTS = 5_000_000
 MAX_VALUES = 100_000_000
+MAX_TITLE_LINES = 2000
 
 _HEAD_BYTES = 16_384
+_CHUNK_BYTES = 65_536
 
 
 def check_size(size_bytes: int, what: str = "the file") -> None:
@@ -28,6 +30,21 @@ def check_points(points: int, channels: int = 1) -> None:
         raise ReadError(f"it has {points} points in a trace; the limit is {MAX_POINTS}")
     if points * channels > MAX_VALUES:
         raise ReadError(f"it has {points * channels} values; the limit is {MAX_VALUES}")
+
+
+def _check_rows(path: Path) -> None:
+    """Counted on the disk, as parsing takes a hundred bytes of memory for each row."""
+    size_bytes = path.stat().st_size
+    check_size(size_bytes)
+    if size_bytes < 2 * MAX_POINTS:
+        return
+    rows = 0
+    with path.open("rb") as file:
+        while chunk := file.read(_CHUNK_BYTES):
+            # A bracket may title a new section, and so another trace.
+            rows = 0 if b"[" in chunk else rows + (chunk.count(b"\n") or chunk.count(b"\r"))
+            if rows > MAX_POINTS + MAX_TITLE_LINES:
+                raise ReadError(f"it has more than {MAX_POINTS} points in a trace; the limit is {MAX_POINTS}")
 
 
 @contextmanager
@@ -75,6 +92,7 @@ class Source:
     @cached_property
     def text(self) -> str:
         """The whole file, decoded, with plain line feeds."""
+        _check_rows(self.path)
         text = decode(self.data)
         if text.endswith("\0\0"):  # space that a copy had reserved and not yet filled
             raise IncompleteFileError("the file is incomplete: it ends in empty bytes")

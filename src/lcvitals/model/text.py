@@ -4,6 +4,7 @@ import codecs
 import locale
 import re
 import unicodedata
+from itertools import islice
 
 import numpy as np
 
@@ -18,6 +19,19 @@ _MARKS = (
 _LOOK_ALIKES = re.compile("[\xa0\u3000\uff01-\uff5e]+")
 _STRAY_BYTES = re.compile("[\udc80-\udcff]+")
 _BEYOND_ASCII = re.compile("[^\x00-\x7f\udc80-\udcff]")
+# A header has too few letters for statistics, but nearly always a word for the half of the day, time, area or sample.
+_USUAL_WORDS = {
+    "cp932": re.compile("午前|午後|時間|面積|高さ|圧力|検出器|サンプル|ピーク|ポンプ|試料|標準|未知|強度"),
+    "gbk": re.compile("上午|下午|时间|面积|峰高|压力|检测器|样品|标准|未知|信号|强度|管理员"),
+    "cp950": re.compile("上午|下午|時間|面積|壓力|檢測器|偵測器|樣品|標準|未知|訊號|強度"),
+    "cp949": re.compile("오전|오후|시간|면적|높이|압력|검출기|시료|표준"),
+    "cp1251": re.compile("(?i)время|площадь|высота|давление|сигнал|образец|проба"),
+    "cp1253": re.compile(r"(?m)^(?:πμ|μμ)$|(?i:χρόνος|δείγμα)"),
+}
+_SAMPLED_BYTES = 200_000
+_FOREIGN_WORDS = re.compile(rb"[\x80-\xff][\x40-\x7e\x80-\xff]*")
+# Western words have an accent here and there; in other scripts at least every second byte is beyond ASCII.
+_ANOTHER_SCRIPT = re.compile(rb"(?:[\x81-\xfe][\x40-\x7e]?){4}")
 
 
 def _wide_encoding(data: bytes) -> str | None:
@@ -38,15 +52,29 @@ def _without_windows_returns(data: bytes) -> bytes:
     return data.translate(None, b"\r") if returns.size and (codes[returns + 1] == ord("\n")).all() else data
 
 
-def _in_code_page(data: bytes) -> str:
-    """A code page cannot be told from the bytes. This PC's own is the likeliest."""
+def _code_page(data: bytes) -> str:
+    """The one in which a data system's usual words appear; or else this PC's own, if the script fits it."""
     own = locale.getencoding()
-    page = own if own.startswith("cp") and own != "cp65001" else "cp1252"
+    own = own if own.startswith("cp") and own != "cp65001" else "cp1252"
+    foreign = b"\n".join(match[0] for match in islice(_FOREIGN_WORDS.finditer(data[:_SAMPLED_BYTES]), 200))
+    counts = {page: len(words.findall(foreign.decode(page, "replace"))) for page, words in _USUAL_WORDS.items()}
+    if any(counts.values()):
+        return max(counts, key=lambda page: (counts[page], page == own))
+    if not _ANOTHER_SCRIPT.search(foreign) or (own != "cp1252" and "\ufffd" not in foreign.decode(own, "replace")):
+        return own
+    from charset_normalizer import from_bytes
+
+    best = from_bytes(foreign, cp_isolation=[own, *_USUAL_WORDS], preemptive_behaviour=False).best()
+    return best.encoding if best else own
+
+
+def _in_code_page(data: bytes) -> str:
     data = data.removeprefix(codecs.BOM_UTF8)
+    page = _code_page(data)
     mixed = data.decode("utf-8", "surrogateescape")
     # UTF-8 with a name pasted in from another program. East Asian code pages often look like UTF-8 by chance.
-    has_utf8 = page.startswith("cp125") and len(mixed) < len(data)
-    if has_utf8 and sum(map(len, _STRAY_BYTES.findall(mixed))) <= len(_BEYOND_ASCII.findall(mixed)):
+    utf8, stray = len(_BEYOND_ASCII.findall(mixed)), sum(map(len, _STRAY_BYTES.findall(mixed)))
+    if stray <= (utf8 if page.startswith("cp125") else utf8 / 4):
         return _STRAY_BYTES.sub(lambda run: run[0].encode("utf-8", "surrogateescape").decode(page, "replace"), mixed)
     return data.decode(page, "replace")
 

@@ -1,8 +1,8 @@
 """Conversion to the units used inside: minutes, bar, mAU and mV."""
 
 _MINUTES = {
-    **dict.fromkeys(("min", "mins", "minute", "minutes", "minuten", "minutos"), 1.0),
-    **dict.fromkeys(("s", "sec", "secs", "second", "seconds", "sek", "sekunden", "secondes"), 1 / 60),
+    **dict.fromkeys(("min", "mins", "minute", "minutes", "minuten", "minutos", "分", "分钟", "分鐘", "분", "мин"), 1.0),
+    **dict.fromkeys(("s", "sec", "secs", "second", "seconds", "sek", "sekunden", "secondes", "秒", "초"), 1 / 60),
     **dict.fromkeys(("ms", "msec", "millisecond", "milliseconds"), 1 / 60_000),
     **dict.fromkeys(("h", "hr", "hour", "hours"), 60.0),
 }
@@ -17,10 +17,13 @@ _BAR = {
     "atm": 1.01325,
     **dict.fromkeys(("kgf/cm2", "kgf/cm²", "kg/cm2", "kg/cm²", "kgc"), 0.980665),
 }
+_ML = {"ml": 1.0, "ul": 0.001, "l": 1000.0}
+_ML_MIN = {"ml/min": 1.0, "ul/min": 0.001, "l/min": 1000.0, "ml/h": 1 / 60, "l/h": 1000 / 60}
 _SIGNALS = {
     "au": ("mAU", 1000.0),
     "mau": ("mAU", 1.0),
-    "uau": ("mAU", 0.001),
+    "milliau": ("mAU", 1.0),
+    **dict.fromkeys(("uau", "microau"), ("mAU", 0.001)),
     **dict.fromkeys(("v", "volt", "volts"), ("mV", 1000.0)),
     **dict.fromkeys(("mv", "mvolt", "mvolts", "millivolt", "millivolts"), ("mV", 1.0)),
     **dict.fromkeys(("uv", "uvolt", "uvolts", "microvolt", "microvolts"), ("mV", 0.001)),
@@ -34,6 +37,16 @@ def _key(unit: str) -> str:
 def minutes_per(unit: str) -> float | None:
     """Minutes in one `unit`, or None if it is no unit of time."""
     return _MINUTES.get(_key(unit))
+
+
+def ml_per(unit: str) -> float | None:
+    """Millilitres in one `unit`, or None if it is no unit of volume."""
+    return _ML.get(_key(unit))
+
+
+def ml_min_per(unit: str) -> float | None:
+    """mL/min in one `unit`, or None if it is no unit of flow."""
+    return _ML_MIN.get(_key(unit))
 
 
 def bar_per(unit: str) -> float | None:

@@ -15,12 +15,15 @@ _ZONE_HOURS = {
 }
 _COMPACT = re.compile(r"^(\d{4})(\d\d)(\d\d)(\d\d)(\d\d)(\d\d)")
 _EAST_ASIAN = re.compile(r"(\d{4}) ?[年년] ?(\d\d?) ?[月월] ?(\d\d?) ?[日일]")
+_TIME_FIRST = re.compile(r"^(\d\d?:\d\d(?::\d\d)?(?: ?[AP]M)?)\s+(.+)$")
 _MONTH_FIRST = re.compile(r"([A-Z][a-z]{2,8})\.? (\d\d?), (\d{4})")
 _DATE = re.compile(r"(?<![\d:])(\d{1,4})([-/., ]) ?(\d{1,2}|[^\W\d]{3,9})[-/., ] ?(\d{1,4})")
 _TIMES = (re.compile(r"(\d\d?):(\d\d)(?::(\d\d))?"), re.compile(r"(\d\d?)\.(\d\d)(?:\.(\d\d))?"))
 # Also in Chinese, Japanese, Korean, Greek and Vietnamese.
 _AFTERNOON = re.compile(r"(?i)(?<![a-z])(p\.? ?m|ch)\b|下午|午後|오후|μ\.?μ")
 _MORNING = re.compile(r"(?i)(?<![a-z])(a\.? ?m|sa)\b|上午|午前|오전|π\.?μ")
+_NO_HALF_DAY = re.compile(r"\b(?:[A-Z]{1,3}[SD]?T|UTC|Uhr|hrs?|h|at|um)\b|(?<=\d)Z|^T|[-+\d\s:.,;/()'\"]")
+_LONGEST_HALF_DAY = 8
 _THAI_YEARS, _THAI_YEARS_AHEAD = range(2500, 2700), 543
 _OFFSET = re.compile(r"([+-])(\d\d):?(\d\d)")
 
@@ -35,6 +38,7 @@ def read_date(text: str | None, order: str | None = None, other_dates: Iterable[
     if not text or not text.strip():
         return When(None)
     text = _COMPACT.sub(r"\1-\2-\3 \4:\5:\6", text.strip())
+    text = _TIME_FIRST.sub(r"\2 \1", text)
     text = _MONTH_FIRST.sub(r"\2 \1 \3", _EAST_ASIAN.sub(r"\1-\2-\3 ", text))
     try:
         return _read(text, order, other_dates)
@@ -65,7 +69,17 @@ def _read(text: str, order: str | None, other_dates: Iterable[str]) -> When:
         year -= _THAI_YEARS_AHEAD
     time = datetime(year, month, day, *_time_of_day(rest), tzinfo=_zone(rest))
     note = f"The date {date[0]} is ambiguous and was taken as {time:%d %B %Y}; set date_order (--date-order)."
-    return When(time, (note,) if assumed else ())
+    return When(time, ((note,) if assumed else ()) + _half_day_notes(rest, time))
+
+
+def _half_day_notes(text: str, time: datetime) -> tuple[str, ...]:
+    """A short word beside the time that is neither understood nor a zone may well be AM or PM."""
+    if _AFTERNOON.search(text) or _MORNING.search(text) or not 1 <= time.hour <= 12:
+        return ()
+    word = _NO_HALF_DAY.sub("", text)
+    if not 0 < len(word) <= _LONGEST_HALF_DAY:
+        return ()
+    return (f"Whether {time:%H:%M} is before or after noon cannot be told from '{word}'; it may be 12 hours off.",)
 
 
 def _month(text: str) -> int:

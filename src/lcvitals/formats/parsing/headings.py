@@ -12,13 +12,20 @@ from lcvitals.model import Kind, Trace, units
 
 _BRACKETED = re.compile(r"(.*?)\s*[(\[{]\s*(?:in )?([^()\[\]{}]+?)\s*[)\]}]\s*")
 _SUFFIX = re.compile(r"(.*?)(?:^|\s+in\s+|\s*[/,]\s*|[\s_.-]+)(kgf?/cm[2²]|[A-Za-zµμ]+)\.?")
-_TIME = re.compile(r"(?i)time|zeit|temps|tiempo|tempo\b|tijd|retention|elapsed|時間|时间|^(r\.?t\.?|t_?r?|x)$")
-_PRESSURE = re.compile(r"(?i)press|druck|presi[oó]n|圧力|压力")
-_NOT_THE_PUMP = re.compile(r"(?i)degas|vacuum|ambient|atmos|accumulator|primary|sample|limit|gas\b|nebul")
-_OTHER = re.compile(
-    r"(?i)temp(?!s\b|o\b)|flow|fluss|solvent|ratio\b|%|lamp|volume|tuning|°|^(index|no\.?|nr\.?|#|point|step)$"
+_TIME = re.compile(
+    r"(?i)time|zeit|temps|tiempo|tempo\b|tijd|retention|elapsed|時間|时间|시간|время|^(r\.?t\.?|t_?r?|x)$"
 )
-_OTHER_UNITS = ("°c", "c", "deg c", "ml/min", "%")
+_PRESSURE = re.compile(r"(?i)press|druck|presi[oó]n|圧力|压力|壓力|압력|давлен")
+_NOT_THE_PUMP = re.compile(
+    r"(?i)degas|脱[气気]|脫氣|デガッサ|vacuum|ambient|atmos|accumulator|primary|sample|limit|gas\b|nebul|post.?c"
+)
+_VOLUME = re.compile(r"(?i)(?:(?:elution|retention|accumulated)[ _.]?)?vol(?:ume|umen|\.)?|v_?[er]")
+_RESPONSE = re.compile(r"(?i)respon|signal|intensi|absorb|abundance|transmi|detect|fluor|normali")
+_MARKS = re.compile(r"(?i)fra[ck]tion|\blog(book)?\b|marks?\b|comment|^(inject(ion)?s?|events?|notes?|rack/tube)$")
+_OTHER = re.compile(
+    r"(?i)temp(?!s\b|o\b)|flow|fluss|solvent|ratio\b|lamp|volume|tuning|°|^(index|no\.?|nr\.?|#|point|step|ph)$"
+)
+_OTHER_UNITS = ("°c", "c", "deg c", "cm/h", "ph")
 _WAVELENGTH = re.compile(r"(?i)Sig=\s*(\d{3}(?:\.\d+)?)|(?<![\d.])(\d{3}(?:[.,]\d+)?)\s*nm")
 _UV = re.compile(r"(?i)(?<![a-zµ])(uv|dad|pda|vwd|mwd|tuv)|absorb")
 
@@ -26,17 +33,33 @@ _UV = re.compile(r"(?i)(?<![a-zµ])(uv|dad|pda|vwd|mwd|tuv)|absorb")
 class Heading(NamedTuple):
     name: str
     unit: str = ""
+    description: str = ""
 
     @property
     def is_time(self) -> bool:
         if self.unit:
             return units.minutes_per(self.unit) is not None and self.name.casefold() != "step"
-        return bool(_TIME.search(self.name))
+        return bool(_TIME.search(self.name)) and not self.is_volume
+
+    @property
+    def is_volume(self) -> bool:
+        if self.unit:
+            return units.ml_per(self.unit) is not None or self.in_column_volumes
+        return bool(_VOLUME.fullmatch(self.name)) or self.in_column_volumes
+
+    @property
+    def in_column_volumes(self) -> bool:
+        return (self.unit or self.name).casefold() == "cv"
+
+    @property
+    def is_marks(self) -> bool:
+        """Fractions, injections or a log: labels, even where they look like numbers."""
+        return not is_unit(self.unit) and any(_MARKS.search(text.strip("() ")) for text in (self.name, self.unit))
 
 
 def is_unit(text: str) -> bool:
     converted = units.signal_unit(text)[0] in ("mAU", "mV")
-    return converted or bool(units.minutes_per(text) or units.bar_per(text))
+    return converted or bool(units.minutes_per(text) or units.bar_per(text) or units.ml_per(text))
 
 
 def read_heading(text: str) -> Heading:
@@ -66,8 +89,11 @@ def _kind_of(description: str, unit: str) -> Kind:
         return "other" if _NOT_THE_PUMP.search(description) else "pressure"
     if units.signal_unit(unit)[0] == "mAU":
         return "detector"
-    other = _PRESSURE.search(description) or _OTHER.search(description) or unit.casefold() in _OTHER_UNITS
-    return "other" if other else "detector"
+    if "%" in description + unit and not _RESPONSE.search(description):  # a solvent's share
+        return "other"
+    if unit.casefold() in _OTHER_UNITS or units.ml_per(unit) or units.ml_min_per(unit):
+        return "other"
+    return "other" if _PRESSURE.search(description) or _OTHER.search(description) else "detector"
 
 
 def described_trace(
@@ -112,6 +138,6 @@ def unit_notes(traces: tuple[Trace, ...]) -> tuple[str, ...]:
 
 
 def file_stem(windows_path: str | None) -> str | None:
-    """A method's name, from the path that a data system records for it."""
+    """A method's or a batch's name, from the path that a data system records for it."""
     name = PureWindowsPath((windows_path or "").strip()).name
-    return re.sub(r"(?i)\.(m|lcm|met|amx|pgm)$", "", name) or None
+    return re.sub(r"(?i)\.(m|lcm|lcb|met|amx|pgm|seq)$", "", name) or None

@@ -12,6 +12,7 @@ _NUMBER = re.compile(
     rf"[-+−–]?(?:\d{{1,3}}(?:[.,{_GROUP_MARKS}]\d{{3}})+|\d+|(?=[.,]\d))(?:[.,]\d*)?(?:[eE][-+−]?\d+)?"
 )
 _DURATION = re.compile(r"(?:(\d+):)?(\d+):(\d\d(?:[.,]\d+)?)")
+_ACCOUNTING = re.compile(r"\( ?([\d.,][^()]*?) ?\)|([\d.,]+)-")
 _AMBIGUOUS = re.compile(r"[-+]?[1-9]\d{0,2}[.,]\d{3}")
 _BLANKS = frozenset(("", "-", "--", "---", "nan", "n.a.", "n/a", "na", "#n/a", "#nv", "null", "none", "inf", "-inf"))
 _OTHER_MARK = {".": ",", ",": "."}
@@ -20,7 +21,14 @@ MARKS = {"point": ".", "comma": ",", None: None}
 
 
 def is_number(cell: str) -> bool:
-    return bool(_NUMBER.fullmatch(cell) or _DURATION.fullmatch(cell))
+    return bool(_NUMBER.fullmatch(_with_minus(cell)) or _DURATION.fullmatch(cell))
+
+
+def _with_minus(cell: str) -> str:
+    """A spreadsheet's accounting formats write −0.007 as (0.007) or 0.007-."""
+    if cell.endswith((")", "-")) and (found := _ACCOUNTING.fullmatch(cell)):
+        return f"-{found[1] or found[2]}"
+    return cell
 
 
 def is_duration(cell: str) -> bool:
@@ -50,7 +58,7 @@ def evident_mark(cells: Sequence[str]) -> str | None:
     if not re.search("[.,]", "".join(cells)):
         return None
     for raw in cells:
-        cell = raw.translate(_TIDY)
+        cell = _with_minus(raw).translate(_TIDY)
         last = max(cell.rfind("."), cell.rfind(","))
         if last < 0 or is_blank(cell):
             continue
@@ -80,9 +88,9 @@ def to_float(cell: str, mark: str | None) -> float:
         return math.nan
     if duration := _DURATION.fullmatch(cell):
         return int(duration[1] or 0) * 60 + int(duration[2]) + float(duration[3].replace(",", ".")) / 60
-    if not _NUMBER.fullmatch(cell):
+    if not _NUMBER.fullmatch(_with_minus(cell)):
         raise ReadError(f"'{cell[:40]}' is not a number")
-    digits = cell.translate(_TIDY)
+    digits = _with_minus(cell).translate(_TIDY)
     if mark is None and "," in digits:
         raise ReadError(f"the comma in '{cell}' may mark decimals or thousands; set decimal_mark (--decimal-mark)")
     mark = mark or "."

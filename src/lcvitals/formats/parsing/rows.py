@@ -24,7 +24,9 @@ def split_cells(line: str, separator: str) -> list[str]:
     if separator == WHITESPACE:
         line = line.replace("\t", " ").strip()
     cells = line.split(separator)
-    if '"' in line:
+    if separator == "\t" and line.count('"') % 2:  # a stray quote must not swallow the cells after it
+        cells = [cell.strip(' "') for cell in cells]
+    elif '"' in line:
         with suppress(csv.Error):
             cells = next(csv.reader([line], delimiter=separator, skipinitialspace=True))
     cells = [cell.strip() for cell in cells if cell or separator != WHITESPACE]
@@ -62,7 +64,7 @@ def read_rows(
     text_columns: Collection[int] = (),
 ) -> Array:
     """One row for each line that is not blank; empty cells are NaN. `first_line` numbers the errors."""
-    check_points(len(lines))
+    check_points(len(lines), width or (lines[len(lines) // 2].count(separator.strip(" ") or "\t") + 1 if lines else 1))
     rows = _read_clean_rows(lines, separator, decimal_mark)
     if rows is None or (width is not None and rows.shape[1] > width):
         rows = _read_cell_by_cell(lines, separator, first_line, decimal_mark, width, text_columns)
@@ -94,22 +96,33 @@ def _read_clean_rows(lines: Sequence[str], separator: str, decimal_mark: str | N
     """The fast way, for rows that are complete and whose sample shows no thousands marks."""
     sample = [split_cells(line, separator) for line in sample_lines(lines)]
     columns = [[row[i] for row in sample if i < len(row)] for i in range(max(map(len, sample), default=0))]
-    marks = {numbers.evident_mark(column) for column in columns} - {None} or {decimal_mark or "."}
+    evident = [numbers.evident_mark(column) for column in columns]
+    marks = set(evident) - {None} or {decimal_mark or "."}
     if len(marks) > 1 or (mark := marks.pop()) is None or mark == separator:
         return None
+    # numpy takes no empty cells, and the way cell by cell is ten times as slow as either.
+    has_holes = any(len(row) < len(columns) or "" in row for row in sample)
+    many = len(lines) > (_MANY_LINES // 20 if has_holes else _MANY_LINES)
     try:
-        rows = (
-            _parse_many(lines, separator, mark, len(columns))
-            if len(lines) > _MANY_LINES
-            else _parse_few(lines, separator, mark)
-        )
+        rows = _parse_many(lines, separator, mark, len(columns)) if many else _parse_few(lines, separator, mark)
     except ValueError:
         return None
     # Where the sample has only whole numbers, a mark further on needs the whole column's evidence.
-    unproven = [i for i, column in enumerate(columns) if numbers.evident_mark(column) is None]
-    if rows.shape[1] != len(columns) or (np.abs(rows[:, unproven] - np.rint(rows[:, unproven])) > 0).any():
+    if rows.shape[1] != len(columns):
         return None
-    return rows
+    unproven = (rows[:, index] for index, found in enumerate(evident) if found is None)
+    return None if any(_may_be_grouped(column, mark_is_known=any(evident)) for column in unproven) else rows
+
+
+def _may_be_grouped(column: Array, *, mark_is_known: bool) -> bool:
+    """998, 999, 1.000, 1.001: against the other columns' mark, only whole numbers in the hundreds can show that."""
+    fractions = np.abs(column - np.rint(column))
+    marked = np.abs(column[fractions > 0])
+    if not marked.size:
+        return False
+    if mark_is_known and (marked.min() < 1 or np.abs(1000 * marked - np.rint(1000 * marked)).max() > 1e-6):
+        return False  # 0.5 and 1.2345 have no thousands
+    return not mark_is_known or bool((np.abs(column[fractions == 0]) >= 100).any())
 
 
 def _parse_few(lines: Sequence[str], separator: str, mark: str) -> Array:
@@ -129,9 +142,11 @@ def _parse_many(lines: Sequence[str], separator: str, mark: str, width: int) -> 
         sep=separator.strip(" ") or r"\s+",
         decimal=mark,
         header=None,
+        skipinitialspace=True,
+        quoting=csv.QUOTE_NONE if separator == "\t" else csv.QUOTE_MINIMAL,
         dtype=np.float64,
         keep_default_na=False,
-        na_values=["", "n.a."],
+        na_values=["", "n.a.", "NaN"],
     )
     rows = frame.to_numpy()
     # A separator at the end of each line makes an empty column, and a line of them an empty row.

@@ -2,16 +2,16 @@
 
 import re
 from pathlib import Path
-from typing import Any
 
 import numpy as np
 
 from lcvitals.formats.parsing.archive import is_workbook
+from lcvitals.formats.parsing.compound import is_compound
 from lcvitals.formats.parsing.numbers import MARKS
 from lcvitals.formats.parsing.rows import SEPARATORS, read_rows, split_cells
 from lcvitals.formats.source import Source, errors_naming
-from lcvitals.formats.tables.xlsx import sheet_text, sheets
-from lcvitals.formats.unsupported import describe_unsupported, is_old_workbook
+from lcvitals.formats.tables.workbooks import Sheet, is_old_workbook, sheet_text, sheets
+from lcvitals.formats.unsupported import describe_unsupported
 from lcvitals.model import ReadError
 
 _COLUMNS = ("velocity_mm_s", "plate_height_um")
@@ -24,9 +24,9 @@ def read_plate_heights(path: Path, decimal_mark: str | None = None) -> Points:
     """Velocities and plate heights. Other columns and sheets, and titles above the headings, are passed over."""
     source, mark = Source(path), MARKS[decimal_mark]
     with errors_naming(path):
-        if is_workbook(source):
+        if is_workbook(source) or is_old_workbook(source):
             points = next(filter(None, (_read_sheet(sheet, mark) for sheet in sheets(source))), None)
-        elif is_old_workbook(source):
+        elif is_compound(source):
             raise ReadError(describe_unsupported(source))
         else:
             points = _read(source.text, mark)
@@ -35,9 +35,9 @@ def read_plate_heights(path: Path, decimal_mark: str | None = None) -> Points:
     return points
 
 
-def _read_sheet(sheet: Any, mark: str | None) -> Points | None:
+def _read_sheet(sheet: Sheet, mark: str | None) -> Points | None:
     try:
-        return _read(sheet_text(sheet), mark)
+        return _read(sheet_text(sheet, mark), mark)
     except ReadError as error:
         raise ReadError(f"sheet '{sheet.title}': {error}") from error
 

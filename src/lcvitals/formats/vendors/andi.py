@@ -6,9 +6,11 @@ from typing import Any
 
 import numpy as np
 
-from lcvitals.formats.parsing.dates import read_date
+from lcvitals.formats.parsing.dates import When, read_date
+from lcvitals.formats.parsing.facts import sample_type_of, volume_ul
 from lcvitals.formats.parsing.headings import described_trace, file_stem, unit_notes
 from lcvitals.formats.source import Format, Source, check_points
+from lcvitals.formats.vendors.agilent.conditions import sequence_in
 from lcvitals.model import Array, IncompleteFileError, ReadError, Run, Trace, VendorPeak, units
 from lcvitals.model.text import decode
 
@@ -42,7 +44,7 @@ def _read(source: Source) -> Run:
         check_points(values.size)
         name = _text(file, "detector_name") or "signal"
         trace = described_trace(name, _times(file, values.size) * minutes, values, unit, source.settings)
-        acquired = read_date(_text(file, "injection_date_time_stamp"), source.settings.date_order)
+        acquired = _acquired(file, source.settings.date_order)
         if re.search(r"(?i)\bgas\b", _text(file, "separation_experiment_type")):
             notes += ("The file says that it holds gas chromatography.",)
         return Run(
@@ -52,11 +54,27 @@ def _read(source: Source) -> Run:
             method_name=file_stem(_text(file, "detection_method_name")),
             vendor_peaks=_vendor_peaks(file, trace, minutes),
             notes=notes + acquired.notes + unit_notes((trace,)),
+            sequence=sequence_in(_text(file, "source_file_reference")),
+            sample_type=sample_type_of(_text(file, "sample_type")),
+            injection_volume_ul=volume_ul(_text(file, "sample_injection_volume")),
         )
+
+
+def _acquired(file: Any, date_order: str | None) -> When:
+    """ChemStation stamps the PC's own time as +0000, and gives it again without a zone."""
+    stamp = read_date(_text(file, "injection_date_time_stamp"), date_order)
+    if not hasattr(file, "HP_injection_time"):
+        return stamp
+    local = read_date(_text(file, "HP_injection_time"), date_order)
+    if stamp.time and (local.notes or not local.time):
+        return When(stamp.time if stamp.time.utcoffset() else stamp.time.replace(tzinfo=None))
+    return local
 
 
 def _text(file: Any, attribute: str) -> str:
     value = getattr(file, attribute, b"")
+    if isinstance(value, np.number):
+        return str(value)
     return decode(value.split(b"\0")[0]).strip() if isinstance(value, bytes) else ""
 
 

@@ -8,11 +8,13 @@ import numpy as np
 
 from lcvitals.formats.joining import join_signals
 from lcvitals.formats.parsing.dates import read_date
+from lcvitals.formats.parsing.facts import sample_type_of, volume_ul
 from lcvitals.formats.parsing.headings import described_trace
 from lcvitals.formats.source import Format, Source, check_points
 from lcvitals.model import Array, IncompleteFileError, ReadError, Run, Trace, VendorPeak, units
 
 _CUBES = ("chromatogram data cube", "system pressure data cube")
+_INJECTION_VOLUMES = ("autosampler injection volume setting (chromatography)", "injection volume setting")
 # No absorbance detector reads above a few AU.
 _HIGHEST_MAU = 10_000
 
@@ -37,6 +39,8 @@ def _read(source: Source) -> list[Run]:
         trace = described_trace(f"cube{number}", time_min, values, unit, source.settings, description)
         acquired = read_date(_nearest(scopes, "injection time") or _nearest(scopes, "measurement time"))
         sample = _nearest(scopes, "sample document") or {}
+        volume = next(filter(None, (_quantity(_nearest(scopes, key)) for key in _INJECTION_VOLUMES)), None)
+        sequence = _nearest(scopes, "SampleSetName") or sample.get("batch identifier")
         notes = acquired.notes
         if trace.unit == "mAU" and (trace.values.max() > _HIGHEST_MAU or not (values % 1).any()):
             notes += ("The signal is too large or too coarse for mAU: heights and areas are probably in raw counts.",)
@@ -49,6 +53,9 @@ def _read(source: Source) -> list[Run]:
                 vendor_peaks=tuple(_vendor_peaks(scopes[0], trace)) if trace.kind == "detector" else (),
                 source=str(source.path),
                 notes=notes,
+                sequence=str(sequence) if sequence else None,
+                sample_type=sample_type_of(str(sample.get("sample role type"))),
+                injection_volume_ul=volume_ul(*map(str, volume)) if volume else None,
             )
         )
     return join_signals(runs)

@@ -5,7 +5,8 @@ import re
 import numpy as np
 
 from lcvitals.formats.parsing.dates import read_date
-from lcvitals.formats.parsing.headings import described_trace, read_heading, unit_notes
+from lcvitals.formats.parsing.facts import sample_type_of, volume_ul
+from lcvitals.formats.parsing.headings import described_trace, file_stem, read_heading, unit_notes
 from lcvitals.formats.parsing.numbers import MARKS, header_count
 from lcvitals.formats.parsing.rows import check_count, read_rows, short_means_incomplete, split_cells
 from lcvitals.formats.source import Format, Source
@@ -13,6 +14,8 @@ from lcvitals.model import IncompleteFileError, ReadError, Run, units
 
 _START = re.compile(r'"?(?:File ?Path|URL)"?([\t;,])', re.IGNORECASE)
 _ROWS_HEADING = re.compile(r'"?Time ?\(\w+\) *"? *[\t;,]', re.IGNORECASE)
+_SEQUENCE_FOLDER = re.compile(r"([^\\/]+\.seq)[\\/]", re.IGNORECASE)
+_VOLUME = re.compile(r"(Inj(ection|\.)? )?Volume\b")
 
 
 def _recognises(source: Source) -> bool:
@@ -61,12 +64,16 @@ def _read(source: Source) -> Run:
         f"{first_of('Injection Date', 'Date')} {first_of('Injection Time', 'Time', 'Inject Time')}",
         source.settings.date_order,
     )
+    folder = _SEQUENCE_FOLDER.search(next(iter(fields.values())))
     return Run(
         traces=(trace,),
-        sample=first_of("Injection", "Sample") or None,
+        sample=first_of("Injection", "Sample", "Name", "Injection Name", "Sample Name") or None,
         acquired=acquired.time,
         method_name=first_of("Instrument Method", "PGM file") or None,
         notes=acquired.notes + unit_notes((trace,)),
+        sequence=file_stem(first_of("Sequence") or (folder[1] if folder else None)),
+        sample_type=sample_type_of(first_of("Type", "Injection Type", "Sample Type")),
+        injection_volume_ul=next((volume_ul(fields[key], key) for key in fields if _VOLUME.match(key)), None),
     )
 
 

@@ -4,6 +4,7 @@ import re
 from dataclasses import replace
 
 from lcvitals.formats.parsing.dates import read_date
+from lcvitals.formats.parsing.facts import volume_ul
 from lcvitals.formats.source import Format, Source
 from lcvitals.formats.tables.plain import read_table
 from lcvitals.formats.tables.table import table_to_run
@@ -27,7 +28,16 @@ def _read(source: Source) -> Run:
         sample=fields.get("Sample") or fields.get("SampleID") or None,
         acquired=acquired.time,
         notes=run.notes + acquired.notes,
+        injection_volume_ul=_injected_ul(fields.get("Inj. Volume", "")),
     )
+
+
+def _injected_ul(text: str) -> float | None:
+    """The export names no unit. No injector takes under 0.1 µL, and no analytical one over 1 mL."""
+    volume = volume_ul(text)
+    if volume is None or volume >= 1 or re.search("[lL]", text):
+        return volume
+    return volume_ul(text, "mL") if volume < 0.1 else None
 
 
 FORMAT = Format("Clarity text", _recognises, _read)

@@ -5,6 +5,7 @@ from dataclasses import replace
 from itertools import takewhile
 
 from lcvitals.formats.parsing.dates import read_date
+from lcvitals.formats.parsing.facts import sample_type_of, volume_ul
 from lcvitals.formats.parsing.headings import Heading, described_trace, read_heading, unit_notes
 from lcvitals.formats.parsing.numbers import header_number, is_number
 from lcvitals.formats.parsing.rows import check_count, split_cells
@@ -87,6 +88,7 @@ def _read(source: Source) -> Run:
         time_min, values = table.values.T
         traces = (described_trace(name, time_min, values, unit, source.settings, description),)
         _check_end(traces[0], fields)
+        run = replace(run, notes=run.notes + unit_notes(traces))
     acquired = read_date(
         fields.get("Date Acquired"), source.settings.date_order, [fields.get("Sample Set Start Date", "")]
     )
@@ -96,7 +98,10 @@ def _read(source: Source) -> Run:
         sample=fields.get("SampleName") or None,
         acquired=acquired.time,
         method_name=fields.get("Instrument Method Name") or fields.get("Acq Method Set") or None,
-        notes=acquired.notes + unit_notes(traces),
+        notes=(*acquired.notes, *run.notes),
+        sequence=fields.get("Sample Set Name") or None,
+        sample_type=sample_type_of(fields.get("Sample Type")),
+        injection_volume_ul=volume_ul(fields.get("Injection Volume")),
     )
 
 

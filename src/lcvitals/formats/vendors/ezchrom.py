@@ -5,6 +5,7 @@ import re
 import numpy as np
 
 from lcvitals.formats.parsing.dates import read_date
+from lcvitals.formats.parsing.facts import volume_ul
 from lcvitals.formats.parsing.headings import described_trace, file_stem
 from lcvitals.formats.parsing.numbers import header_count, header_number
 from lcvitals.formats.parsing.rows import WHITESPACE, check_count, read_rows
@@ -67,6 +68,7 @@ def _read(source: Source) -> Run:
         acquired=acquired.time,
         method_name=file_stem(fields.get("Method")),
         notes=acquired.notes,
+        injection_volume_ul=volume_ul(fields.get("Volume")),
     )
 
 

@@ -6,7 +6,9 @@ from pathlib import Path
 import numpy as np
 
 from lcvitals.formats.parsing.dates import read_date
+from lcvitals.formats.parsing.facts import positive
 from lcvitals.formats.parsing.headings import described_trace, file_stem, unit_notes
+from lcvitals.formats.parsing.numbers import header_number
 from lcvitals.formats.source import Format, Source, check_points, check_size, read_bytes
 from lcvitals.model import IncompleteFileError, ReadError, Run, Spectra, Trace
 from lcvitals.model.text import decode
@@ -35,6 +37,7 @@ def _read(source: Source) -> Run:
         acquired=acquired.time,
         method_name=file_stem(fields.get("Inlet Method")),
         notes=acquired.notes + unit_notes(traces),
+        sequence=fields.get("Job Code") or None,
     )
 
 
@@ -53,9 +56,11 @@ def _analog_traces(source: Source) -> list[Trace]:
         points = np.frombuffer(_whole_records(path, _ANALOG_HEADER, _ANALOG_RECORD), "<f4").reshape(-1, 2)
         label, _, details = channels[start + 4 : start + _CHANNEL_RECORD].decode("cp1252", "replace").partition("$CC$")
         name = re.sub(r"[\x00-\x1f]|\(\d+\)", "", label).strip() or f"analog {number}"
-        unit = details.split("\0")[0].split(",")[5:6]
+        stated = details.split("\0")[0].split(",")
+        scale, unit = positive(header_number("".join(stated[1:2]))) or 1.0, "".join(stated[5:6]).strip()
         if len(points) > 1:
-            traces.append(described_trace(name, points[:, 0], points[:, 1], "".join(unit).strip(), source.settings))
+            values = points[:, 1].astype(np.float64) / scale
+            traces.append(described_trace(name, points[:, 0], values, unit, source.settings))
     return traces
 
 

@@ -3,15 +3,18 @@
 import re
 from collections.abc import Sequence
 from dataclasses import replace
+from functools import partial
 from pathlib import Path
 
 from lcvitals.formats.parsing.dates import read_date
+from lcvitals.formats.parsing.facts import elution_of, positive
 from lcvitals.formats.parsing.headings import file_stem
 from lcvitals.formats.parsing.numbers import header_number
 from lcvitals.formats.source import Format, Source, read_bytes
 from lcvitals.formats.vendors.agilent import acaml
-from lcvitals.formats.vendors.agilent.conditions import level_at_start, oven_temperature
-from lcvitals.formats.vendors.agilent.diagnostics import read_curve
+from lcvitals.formats.vendors.agilent.conditions import level_at_start, sequence_in, with_readings
+from lcvitals.formats.vendors.agilent.diagnostics import read_curve, reading, solvent_curves
+from lcvitals.formats.vendors.agilent.method_text import with_method
 from lcvitals.formats.vendors.agilent.signals import (
     CHANNEL_VERSIONS,
     SPECTRA_VERSIONS,
@@ -68,34 +71,39 @@ def _read_signals(paths: Sequence[Path], source: Source) -> Run:
 
 def _read_folder(source: Source) -> Run:
     run = _read_signals(_signal_paths(source), source)
+    sample_file = decode(read_bytes(source.files["sample.xml"])) if "sample.xml" in source.files else ""
+    analysed_in = re.search(r"<DAMethodPath>(.*?)<", sample_file)
+    run = replace(run, sequence=sequence_in(analysed_in and analysed_in[1], source.path.resolve().parent.name))
     if path := source.files.get("acq.txt"):
-        run = _with_settings(run, decode(read_bytes(path)))
-    if path := source.files.get("lcdiag.reg"):
-        run = _with_pump_curves(run, read_bytes(path))
+        run = with_method(run, decode(read_bytes(path)))
     if path := source.files.get("sequence.acam_") or source.files.get("sample.acaml"):
-        peaks, notes = acaml.vendor_peaks(read_bytes(path))
-        run = replace(run, vendor_peaks=peaks, notes=run.notes + notes)
+        run = acaml.with_own_results(run, read_bytes(path))
+    if path := source.files.get("lcdiag.reg"):
+        run = _with_diagnostics(run, read_bytes(path))
+    if run.start_pressure_bar is None and (path := source.files.get("run.log")):
+        run = _with_logged_pressure(run, path)
     return run
 
 
-def _with_settings(run: Run, method_text: str) -> Run:
-    flow = re.search(r"(?m)^\s*Flow\s*:\s*(\S+) m[lL]/min", method_text)
-    left = re.search(r"Temperature Control Mode:\s+Temperature Set\s+Temperature:\s*(\S+) °C", method_text)
-    right = re.search(r"(?m)^\s*Right temperature:\s*(\S+) °C", method_text) or left
-    return replace(
-        run,
-        flow_ml_min=header_number(flow and flow[1]),
-        temperature_c=oven_temperature(header_number(left and left[1]), header_number(right and right[1])),
-    )
-
-
-def _with_pump_curves(run: Run, data: bytes) -> Run:
+def _with_diagnostics(run: Run, data: bytes) -> Run:
     if flow := read_curve(data, "mL/min"):
         run = replace(run, flow_ml_min=level_at_start(flow[1]) or run.flow_ml_min)
+    # A method may store one solvent's curve alone, so a flat one does not overrule its timetable.
+    recorded = elution_of(solvent_curves(data))
+    run = replace(run, elution=recorded if recorded == "gradient" else run.elution or recorded)
+    run = with_readings(run, partial(reading, data))
     for unit in ("bar", "psi", "MPa"):
         if pressure := read_curve(data, unit):
             return replace(run, traces=(*run.traces, Trace.converted("LCDIAG pressure", *pressure, unit)))
     return replace(run, notes=(*run.notes, _PRESSURE_UNREADABLE))
+
+
+def _with_logged_pressure(run: Run, path: Path) -> Run:
+    try:
+        logged = re.search(r"Pressure = +([\d.,]+) bar", decode(read_bytes(path)))
+    except OSError:  # ChemStation may keep the log locked, and the run stands without it
+        return run
+    return replace(run, start_pressure_bar=positive(header_number(logged and logged[1])))
 
 
 FOLDER = Format("ChemStation folder", _is_run_folder, _read_folder)

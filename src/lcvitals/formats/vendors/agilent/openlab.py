@@ -9,19 +9,19 @@ import numpy as np
 
 from lcvitals.formats.parsing.archive import member_names, open_zip, parse_xml
 from lcvitals.formats.parsing.dates import read_date
+from lcvitals.formats.parsing.facts import after_injection, elution_of, volume_ul
 from lcvitals.formats.parsing.headings import file_stem, instrument_trace
 from lcvitals.formats.parsing.numbers import header_count
 from lcvitals.formats.parsing.rows import check_count
 from lcvitals.formats.source import Format, Source, check_points, read_bytes
 from lcvitals.formats.vendors.agilent import acaml
-from lcvitals.formats.vendors.agilent.conditions import level_at_start, oven_temperature
+from lcvitals.formats.vendors.agilent.conditions import level_at_start, oven_temperature, sequence_in
 from lcvitals.formats.vendors.agilent.signals import CHANNEL_VERSIONS, UnevenStepsError, read_signal
-from lcvitals.model import IncompleteFileError, Run, Spectra, Trace
+from lcvitals.model import IncompleteFileError, Run, Spectra, Trace, units
 
 _MANIFEST = "injection.acmd"
 _SCALE_AT = 0x127C
 _SIGNAL_ENDINGS = (".it", ".ch", ".uv")
-_ML_MIN = {"ml/min": 1.0, "μl/min": 0.001, "ul/min": 0.001}
 
 
 def _read(source: Source) -> Run:
@@ -62,11 +62,17 @@ def _read(source: Source) -> Run:
         sample=manifest.findtext(".//{*}SampleName") or None,
         acquired=acquired.time,
         method_name=file_stem(manifest.findtext(".//{*}AcquisitionMethod")),
-        flow_ml_min=level_at_start(flow.values * _ML_MIN.get(flow.unit.casefold(), 0)) if flow else None,
+        flow_ml_min=level_at_start(flow.values * (units.ml_min_per(flow.unit) or 0)) if flow else None,
         temperature_c=oven_temperature(*(level_at_start(half.values) if half else None for half in (left, right))),
         notes=(*notes, *acquired.notes),
+        sequence=sequence_in(manifest.findtext(".//{*}AcquisitionMethod"), source.path.resolve().parent.name),
+        sample_type="blank" if manifest.findtext(".//{*}InjectionSource") == "NoInjection" else None,
+        injection_volume_ul=volume_ul(
+            *(manifest.findtext(f".//{{*}}InjectionVolume{end}", "") for end in ("", "Units"))
+        ),
+        elution=elution_of(after_injection(t) for key, t in traces.items() if ",Solvent Ratio" in key),
     )
-    return _with_vendor_peaks(run, source.path)
+    return _with_results(run, source.path)
 
 
 def _signal(data: bytes, name: str, source: Source) -> Trace | Spectra:
@@ -93,20 +99,18 @@ def _module_trace(traces: dict[str, Trace], module: str, quantity: str) -> Trace
     return next((t for key, t in traces.items() if key.startswith(module) and key.endswith(f",{quantity}")), None)
 
 
-def _with_vendor_peaks(run: Run, path: Path) -> Run:
+def _with_results(run: Run, path: Path) -> Run:
     beside = {each.name.lower(): each for each in path.parent.iterdir()}
-    results = beside.get(f"{path.stem.lower()}.rx")
-    if results is None:
-        return run
-    try:
-        xml = open_zip(Source(results)).read("Base/InjectionACAML")
-    except OSError:
-        raise
-    except Exception:  # the run stands without the vendor's table
-        return replace(run, notes=(*run.notes, f"The vendor's peak table in {results.name} is unreadable."))
-    signal_lists = [read_bytes(each) for name, each in beside.items() if name.endswith(".acaml") and name[0] != "."]
-    peaks, notes = acaml.vendor_peaks(xml, signal_lists)
-    return replace(run, vendor_peaks=peaks, notes=run.notes + notes)
+    xml = None
+    if results := beside.get(f"{path.stem.lower()}.rx"):
+        try:
+            xml = open_zip(Source(results)).read("Base/InjectionACAML")
+        except OSError:
+            raise
+        except Exception:  # the run stands without the vendor's table
+            run = replace(run, notes=(*run.notes, f"The vendor's peak table in {results.name} is unreadable."))
+    set_files = [read_bytes(each) for name, each in beside.items() if name.endswith(".acaml") and name[0] != "."]
+    return acaml.with_set_results(run, path.name, xml, set_files)
 
 
 FORMAT = Format("OpenLab CDS", lambda source: _MANIFEST in member_names(source), _read)

@@ -1,6 +1,7 @@
 """Shimadzu LabSolutions and LCsolution ASCII exports."""
 
 import re
+from collections.abc import Iterable
 from dataclasses import dataclass
 from functools import cached_property
 
@@ -8,17 +9,22 @@ import numpy as np
 
 from lcvitals.config import FileSettings
 from lcvitals.formats.parsing.dates import read_date
+from lcvitals.formats.parsing.facts import sample_type_of, volume_ul
 from lcvitals.formats.parsing.headings import file_stem, instrument_trace, unit_notes
 from lcvitals.formats.parsing.numbers import header_count, header_number
 from lcvitals.formats.parsing.rows import check_count, read_rows, short_means_incomplete, split_cells
 from lcvitals.formats.source import Format, Source
 from lcvitals.model import Array, IncompleteFileError, ReadError, Run, Spectra, Trace, VendorPeak
+from lcvitals.model.run import SampleType
 
-_TITLE = re.compile(r'\n"?\[([^\]\n]+)\]"?[\t,; ]*(?=\n|$)')
+# A line of a description can start with a bracket too, so only the usual titles may have text after them.
+_TITLE = re.compile(r'\n"?\[([^\]\n]+)\](?:"?[\t,; ]*|(?:(?<=\[Header\])|(?<= Information\])|(?<=\)\]))[^\n]*)(?=\n|$)')
 _TRACE_TITLE = re.compile(r"(LC Chromatogram|PDA Multi Chromatogram|LC Status Trace) ?\((.+)\)")
 _ROWS_HEADING = re.compile(r'^"?R\.Time \(min\).*\n', re.MULTILINE)
 _KEY = re.compile(r'(?:Application Name|Operator Name|# of Peaks|Interval\(msec\)|Intensity Multiplier)"? *([\t,;])')
 _MICRO_TO_MILLI = 0.001
+# By their numbers, for a data system in another language.
+SAMPLE_TYPES: dict[str, SampleType] = {"0": "sample", "1": "standard"}
 
 
 @dataclass(frozen=True)
@@ -31,6 +37,10 @@ class _Section:
     @cached_property
     def _rows_heading(self) -> re.Match[str] | None:
         return _ROWS_HEADING.search(self.text)
+
+    @property
+    def has_rows(self) -> bool:
+        return self._rows_heading is not None
 
     @cached_property
     def fields(self) -> dict[str, str]:
@@ -62,7 +72,8 @@ class _Section:
 
 def _recognises(source: Source) -> bool:
     # Each section can be left out of an export, the header too.
-    return bool(_TITLE.match("\n" + source.head_text) and _KEY.search(source.head_text))
+    text = "\n" + source.head_text
+    return bool((_TITLE.match(text) or "\n[Header]" in text) and _KEY.search(text))
 
 
 def _sections(text: str) -> list[_Section]:
@@ -103,17 +114,30 @@ def _injection(sections: list[_Section], settings: FileSettings) -> Run:
     fields = {key: value for s in sections if s.title in about for key, value in s.fields.items()}
     other_dates = [fields.get(key, "") for key in ("Output Date", "Generated", "Modified")]
     acquired = read_date(fields.get("Acquired"), settings.date_order, other_dates)
-    oven = next((trace for trace in traces if trace.name.startswith("Oven") and trace.unit.lstrip("°") == "C"), None)
+    type_number, _, type_name = fields.get("Sample Type", "").rpartition(":")
     return Run(
         traces=traces,
         spectra=spectra,
         sample=fields.get("Sample Name") or None,
         acquired=acquired.time,
         method_name=file_stem(fields.get("Method File")),
-        temperature_c=(float(np.median(oven.values)) or None) if oven else None,
+        temperature_c=oven_temperature(traces),
         vendor_peaks=tuple(peak for section in sections for peak in _vendor_peaks(section, traces)),
-        notes=acquired.notes + unit_notes(traces),
+        notes=acquired.notes + unit_notes(traces) + _notes_on_unread(sections),
+        sequence=file_stem(fields.get("Batch File")),
+        sample_type=sample_type_of(type_name) or SAMPLE_TYPES.get(type_number),
+        injection_volume_ul=volume_ul(fields.get("Injection Volume")),
     )
+
+
+def oven_temperature(traces: Iterable[Trace]) -> float | None:
+    oven = next((trace for trace in traces if trace.name.startswith("Oven") and trace.unit.lstrip("°") == "C"), None)
+    return (round(float(np.median(oven.values)), 2) or None) if oven else None
+
+
+def _notes_on_unread(sections: list[_Section]) -> tuple[str, ...]:
+    unread = (s for s in sections if s.title != "PDA 3D" and not _TRACE_TITLE.fullmatch(s.title) and s.has_rows)
+    return tuple(f"Passed over [{section.title}], which is no LC signal." for section in unread)
 
 
 def _trace(section: _Section, settings: FileSettings) -> Trace | None:

@@ -1,0 +1,77 @@
+"""Curves side by side, each with an axis and a length of its own, as protein purification systems export them."""
+
+from collections.abc import Collection, Sequence
+from dataclasses import replace
+from typing import NamedTuple
+
+import numpy as np
+
+from lcvitals.config import FileSettings
+from lcvitals.formats.parsing import numbers
+from lcvitals.formats.parsing.headings import Heading
+from lcvitals.formats.parsing.rows import read_rows, split_cells
+from lcvitals.formats.tables.layout import text_columns_of
+from lcvitals.formats.tables.table import Table, table_to_run
+from lcvitals.model import IncompleteFileError, ReadError, Run, units
+
+_FIRST_ROWS = 50
+# An injection this far from zero, as a share of the run, changes plates by a few per cent.
+_AT_ZERO_SHARE = 0.005
+
+
+class Curve(NamedTuple):
+    axis_column: int
+    axis: Heading
+    column: int
+    heading: Heading
+
+
+def read_curves(lines: list[str], start: int, separator: str, curves: Sequence[Curve], settings: FileSettings) -> Run:
+    """`lines[start:]` are the data rows."""
+    body, width = lines[start:], max(curve.column for curve in curves) + 1
+    first_rows = [split_cells(line, separator) for line in body[:_FIRST_ROWS]]
+    wordy = text_columns_of(first_rows)
+    marks = [c for c in curves if c.heading.is_marks or (c.column in wordy and not _has_a_signals_unit(c.heading))]
+    signals = [curve for curve in curves if curve not in marks]
+    if not signals:
+        raise ReadError("it holds marks, but no curve; export it again with the UV curve")
+    unread = {column for c in marks for column in (c.axis_column, c.column)} - {c.axis_column for c in signals}
+    _blank_marks(body, separator, unread)
+    decimal_mark = numbers.MARKS[settings.decimal_mark]
+    rows = read_rows(body, separator, first_line=start + 1, decimal_mark=decimal_mark, width=width, text_columns=unread)
+    if rows.shape[1] < width:  # the last columns are empty
+        rows = np.hstack((rows, np.full((len(rows), width - rows.shape[1]), np.nan)))
+    if len(rows) and len(split_cells(lines[-1], separator)) == 1:
+        raise IncompleteFileError("the file is incomplete: its last line is cut short")
+    headings = {c.axis_column: c.axis for c in signals} | {c.column: c.heading for c in signals}
+    columns = sorted(headings)
+    run = table_to_run(Table([headings[column] for column in columns], rows[:, columns], [], separator), settings)
+    notes = [f"Passed over the marks in {', '.join(repr(curve.heading.name) for curve in marks)}."] if marks else []
+    notes += _late_injection(marks, first_rows, float(np.nanmax(rows[:, signals[0].axis_column], initial=0)))
+    return replace(run, notes=(*run.notes, *notes))
+
+
+def _has_a_signals_unit(heading: Heading) -> bool:
+    return units.signal_unit(heading.unit)[0] in ("mAU", "mV") or units.bar_per(heading.unit) is not None
+
+
+def _blank_marks(body: list[str], separator: str, columns: Collection[int]) -> None:
+    """Marks fill the first rows only. Without them, all rows can be read the fast way."""
+    for index, line in enumerate(body if columns else ()):
+        cells = split_cells(line, separator)
+        if not any(cells[column] for column in columns if column < len(cells)):
+            return
+        kept = ("" if column in columns else cell for column, cell in enumerate(cells))
+        body[index] = separator.join(f'"{cell}"' if separator in cell else cell for cell in kept)
+
+
+def _late_injection(marks: Sequence[Curve], first_rows: Sequence[Sequence[str]], end: float) -> list[str]:
+    for curve in (each for each in marks if "inject" in each.heading.name.casefold()):
+        cells = (row[curve.axis_column] for row in first_rows if curve.axis_column < len(row))
+        places = [place for cell in cells if (place := numbers.header_number(cell)) is not None]
+        if places and min(map(abs, places)) > _AT_ZERO_SHARE * end:
+            return [
+                f"The injection is marked at {places[0]:g} {curve.axis.unit}, but retention is counted from 0, so k, "
+                "plates and h are off; set the retention's zero to the injection, and export the run again."
+            ]
+    return []

@@ -1,0 +1,1 @@
+"""Shimadzu LabSolutions and LCsolution: the native `.lcd`, and its text export."""
