@@ -8,6 +8,8 @@ from lcvitals.formats import source
 from tests.corpus import CORPUS, needs_corpus
 from tests.formats import samples
 from tests.formats.samples import written
+from tests.formats.vendors import purification_files
+from tests.formats.vendors.shimadzu import lcd_files
 
 KNOW_THEIR_LENGTH = [
     *(samples.labsolutions_3d, samples.ezchrom, samples.chromeleon, samples.chromeleon_6, samples.empower),
@@ -38,7 +40,7 @@ def test_cut_pump_diagnostics_lose_only_the_pressure(tmp_path):
     assert "LCDIAG.REG" in run.notes[0]
 
 
-@pytest.mark.parametrize("write", samples.ALL)
+@pytest.mark.parametrize("write", [*samples.ALL, *purification_files.ALL, lcd_files.old_layout, lcd_files.with_spectra])
 def test_any_damage_ends_in_a_result_or_in_our_own_error(write, tmp_path):
     path = write(tmp_path)
     files = {file: file.read_bytes() for file in (sorted(path.iterdir()) if path.is_dir() else [path])}

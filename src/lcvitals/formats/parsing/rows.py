@@ -16,6 +16,7 @@ from lcvitals.model import Array, IncompleteFileError, ReadError
 WHITESPACE = " "
 SEPARATORS = ("\t", ";", "|", ",", WHITESPACE)
 _SAMPLED_LINES = 40
+_SAMPLED_CHARACTERS = 200
 _MANY_LINES = 40_000
 
 
@@ -42,7 +43,7 @@ def sample_lines(lines: Sequence[str]) -> list[str]:
 
 def find_separator(lines: Sequence[str]) -> str | None:
     """The separator that turns the most cells into numbers."""
-    sample = sample_lines(lines)
+    sample = [line.lstrip("\t,; ")[:_SAMPLED_CHARACTERS] for line in sample_lines(lines)]
 
     def score(separator: str) -> float:
         rows = [[numbers.is_number(cell) for cell in split_cells(line, separator) if cell] for line in sample]

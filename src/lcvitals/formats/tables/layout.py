@@ -2,6 +2,7 @@
 
 import re
 from collections.abc import Sequence
+from itertools import islice, zip_longest
 
 from lcvitals.formats.parsing import numbers
 from lcvitals.formats.parsing.headings import read_heading
@@ -22,12 +23,16 @@ def is_value(cell: str) -> bool:
 
 def text_columns_of(rows: Sequence[Sequence[str]]) -> set[int]:
     """Those with more words than numbers."""
-    balance: dict[int, int] = {}
-    for row in rows:
-        for index, cell in enumerate(row):
-            if not numbers.is_blank(cell):
-                balance[index] = balance.get(index, 0) + (-1 if numbers.is_number(cell) else 1)
-    return {index for index, surplus in balance.items() if surplus > 0}
+    return {
+        index
+        for index, cells in enumerate(zip_longest(*rows, fillvalue=""))
+        if numbers.plain_floats(cells, ".") is None
+        and sum(-1 if numbers.is_number(cell) else 1 for cell in cells if not numbers.is_blank(cell)) > 0
+    }
+
+
+def _has_two_numbers(cells: Sequence[str]) -> bool:
+    return len(list(islice(filter(numbers.is_number, filter(None, cells)), 2))) == 2
 
 
 def _are_wavelengths(cells: Sequence[str]) -> bool:
@@ -40,11 +45,11 @@ class Layout:
     def __init__(self, lines: Sequence[str], separator: str) -> None:
         self._lines, self._separator = lines, separator
         rows = [split_cells(line, separator) for line in sample_lines(lines)]
-        rows = [row for row in rows if sum(map(numbers.is_number, row)) >= 2]
+        rows = [row for row in rows if _has_two_numbers(row)]
         if not rows:
             raise NoTableError
         self.text_columns = text_columns_of(rows)
-        self._first_column = min(i for i, cell in enumerate(rows[len(rows) // 2]) if numbers.is_number(cell))
+        self._first_column = next(i for i, cell in enumerate(rows[len(rows) // 2]) if numbers.is_number(cell))
 
     def is_data(self, line: str) -> bool:
         cells = [c for i, c in enumerate(split_cells(line, self._separator)) if i not in self.text_columns]

@@ -4,6 +4,7 @@ import re
 from dataclasses import dataclass, replace
 
 import numpy as np
+from numpy.typing import NDArray
 
 from lcvitals.config import FileSettings
 from lcvitals.formats.parsing import numbers
@@ -79,12 +80,13 @@ class _Columns:
         table = self._table
         _refuse_split_decimals(table, axis)
         timed = np.isfinite(table.values[:, axis])
-        rows = table.values if timed.all() else table.values[timed]
+        count = np.count_nonzero(timed)
+        rows = table.values[:count] if timed[:count].all() else table.values[timed]
         if len(rows) > 1 and (np.diff(rows[:, axis]) < 0).all():
             rows = rows[::-1]
         time_min = self._in_minutes_or_ml(rows[:, axis], table.headings[axis])
         columns = [column for column in columns if self._holds_values(rows, column, axis)]
-        if untimed := int(np.isfinite(table.values[:, columns][~timed]).any(axis=1).sum()) if not timed.all() else 0:
+        if untimed := self._rows_with_values(columns, ~timed):
             self._passed_over.append(f"{untimed} row(s) with nothing in {self._label(axis)}")
         bands = {c: nm for c in columns if (nm := _wavelength(table.headings[c].name)) is not None}
         by_volume = table.headings[axis].is_volume
@@ -125,6 +127,9 @@ class _Columns:
             return volumes
         self._notes.append("Where the volume steps back a little, it was taken as standing still.")
         return highest
+
+    def _rows_with_values(self, columns: list[int], among: NDArray[np.bool]) -> int:
+        return int(np.isfinite(self._table.values[:, columns][among]).any(axis=1).sum())
 
     def _label(self, column: int) -> str:
         name = self._table.headings[column].name
