@@ -36,7 +36,7 @@ def _key(unit: str) -> str:
 
 def minutes_per(unit: str) -> float | None:
     """Minutes in one `unit`, or None if it is no unit of time."""
-    return _MINUTES.get(_key(unit))
+    return None if unit.strip() == "mS" else _MINUTES.get(_key(unit))  # millisiemens, from a conductivity cell
 
 
 def ml_per(unit: str) -> float | None:

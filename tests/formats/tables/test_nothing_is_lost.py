@@ -52,6 +52,17 @@ def test_a_column_of_text_at_the_top_costs_no_rows(name):
     assert run.notes == (f"Passed over '{name}' (text or marks).",)
 
 
+@pytest.mark.parametrize("name", ["Fraction 3", "Conc mg/L", "Conductivity (mS)", "log intensity"])
+def test_a_signal_whose_name_sounds_like_something_else(name):
+    assert_is_the_sample(read(f"Time (min)\t{name}\n" + rows(TIME, MAU)))
+
+
+@pytest.mark.parametrize("head", ["", "Volume (mL)\tUV\n"])
+def test_a_first_row_with_no_time_is_no_heading(head):
+    run = read(head + "NaN\t0.25\n" + rows(TIME, MAU))
+    assert (run.detector().name, "1 row(s)" in " ".join(run.notes)) == ("UV" if head else "column 2", True)
+
+
 def test_rows_with_no_time_or_no_value_are_counted():
     lines = rows(TIME, MAU).splitlines()
     lines[50], lines[60], lines[61] = "\t1.5", "0.5\t", "0.508333\tn.a."
@@ -110,7 +121,7 @@ def test_seconds_that_start_late_point_to_the_flag():
 
 
 def test_signals_one_below_the_other_and_a_list_of_peaks():
-    text = "".join(f"# {name}\n{HEAD}{rows(TIME, values)}\n" for name, values in (("230 nm", -MAU), ("254 nm", MAU)))
+    text = "".join(f"{name}\n{HEAD}{rows(TIME, values)}\n" for name, values in (("230 nm", -MAU), ("254 nm", MAU)))
     run = read(text + "Peak\tRT\tArea\n1\t0.4\t10\n2\t1.0\t9000\n3\t1.2\t20\n")
     assert (run.detector("254nm").values, run.detector("230nm").values) == (approx(MAU), approx(-MAU))
     assert "list of peaks" in run.notes[0]

@@ -70,6 +70,22 @@ def test_an_injection_that_is_not_at_zero_gets_a_note(tmp_path):
     assert "injection is marked at 1 ml" in " ".join(lcvitals.read(written(tmp_path / "a.csv", as_text(table))).notes)
 
 
+def test_a_row_that_is_cut_short_and_a_table_after_the_curves(tmp_path):
+    text = as_text(unicorn_rows())
+    with pytest.raises(lcvitals.IncompleteFileError):
+        lcvitals.read(written(tmp_path / "a.csv", text[:-8]))
+    run = lcvitals.read(written(tmp_path / "a.csv", text + "\r\nPeak\tRetention\r\n1\t2.5\r\n"))
+    assert_is_the_sample(run, pressure=True)
+    assert "from line 246" in run.notes[-1]
+
+
+@pytest.mark.parametrize("first_line", [2, 3], ids=["units alone", "no heading"])
+def test_curves_keep_their_axes_without_their_names(first_line, tmp_path):
+    table = [row[2:] for row in unicorn_rows("min")[first_line:]]
+    cond, uv, *_ = lcvitals.read(written(tmp_path / "a.csv", as_text([row[:6] + row[10:] for row in table]))).traces
+    assert (cond.time_min, uv.time_min, uv.values) == (approx(TIME[::4], abs=1e-5), approx(TIME, abs=1e-5), approx(MAU))
+
+
 def test_column_volumes_are_not_minutes(tmp_path):
     with pytest.raises(lcvitals.ReadError, match="column volumes"):
         lcvitals.read(written(tmp_path / "a.csv", as_text(unicorn_rows("CV"))))

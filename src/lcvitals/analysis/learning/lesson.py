@@ -40,6 +40,11 @@ def learn(run: Run, setup: Setup) -> Lesson:
     result = analyze_run(run, setup)
     if lost := next((check for check in result.checks if check.metric == DATA_LOST), None):
         raise InputError(f"this is no good run to learn from: {lost.message}")
+    if not method.judges(run.sample, run.sample_type):
+        raise InputError(
+            f"the file says that it is a {run.sample_type}, in which no standard's peaks can be measured soundly; "
+            "choose a good run of a standard, or give --samples if it is one"
+        )
     selection = _select(result, conditions)
     if run.elution and not (setup.method and setup.method.states_elution):
         remarks.append(f"The file says that the elution is {run.elution}; --gradient or --isocratic overrules it.")

@@ -8,9 +8,10 @@ from typing import TYPE_CHECKING, Annotated, Any, Literal
 import typer
 
 from lcvitals.cli import options
+from lcvitals.cli.conditions import stated_conditions
 from lcvitals.cli.inputs import Inputs
 from lcvitals.cli.views.output import FAILED, UNUSABLE, console, print_json, printable
-from lcvitals.config import Calibration, Method
+from lcvitals.config import Calibration, Config, Method
 from lcvitals.config.mistakes import validated
 from lcvitals.model import InputError, Result
 
@@ -22,6 +23,13 @@ PeakTimes = Annotated[
     typer.Option("--retention-min", help="Follow the peak at this time, in place of the method's. May be repeated."),
 ]
 _AMOUNT_IN_NAME = re.compile(r"(\d+(?:[.,]\d+)?) ?([mµun]?M|ppm|ppb|[mµun]g)?$")
+
+
+def _inputs(
+    config: Config | None, instrument: str | None, method: str | None, flow_ml_min: str | None, time_unit: str | None
+) -> Inputs:
+    conditions = stated_conditions(flow_ml_min, None, None)
+    return Inputs(config, (instrument, None, method), {"time_unit": time_unit}, conditions=conditions)
 
 
 def _analyze_series(
@@ -68,6 +76,7 @@ def precision(
     instrument: options.InstrumentName = None,
     method: options.MethodName = None,
     channel: options.Channel = None,
+    flow_ml_min: options.FlowMlMin = None,
     config: options.ConfigPath = None,
     as_json: options.Json = False,
     time_unit: options.TimeUnit = None,
@@ -79,7 +88,7 @@ def precision(
     from lcvitals.cli.views.output import plain_table
     from lcvitals.cli.views.result_view import check_lines, figure_text, verdict_text
 
-    inputs = Inputs(options.find_config(context, config), (instrument, None, method), {"time_unit": time_unit})
+    inputs = _inputs(options.find_config(context, config), instrument, method, flow_ml_min, time_unit)
     stated = {"area_rsd_percent": max_area_rsd, "retention_rsd_percent": max_retention_rsd}
     changes: dict[str, Any] = {"assay_upper_percent": assay_upper_percent, "round_to_limit": round_to_limit}
     changes["limits"] = {key: {"max": limit} for key, limit in stated.items() if limit}
@@ -114,6 +123,7 @@ def calibrate(
     instrument: options.InstrumentName = None,
     method: options.MethodName = None,
     channel: options.Channel = None,
+    flow_ml_min: options.FlowMlMin = None,
     config: options.ConfigPath = None,
     as_json: options.Json = False,
     time_unit: options.TimeUnit = None,
@@ -121,7 +131,7 @@ def calibrate(
     """Fit a straight line to standards, and show r² and the residuals."""
     from lcvitals.analysis.comparing import calibration
 
-    inputs = Inputs(options.find_config(context, config), (instrument, None, method), {"time_unit": time_unit})
+    inputs = _inputs(options.find_config(context, config), instrument, method, flow_ml_min, time_unit)
     results, used = _analyze_series(inputs, paths, channel, retention_min, calibration=None)
     values, named_unit = (_listed_amounts(amounts, len(results)), "") if amounts else _amounts_from_names(results)
     fits = calibration.calibrate(results, values, used, response, unit or named_unit)

@@ -12,6 +12,7 @@ from lcvitals.model import Kind, Trace, units
 
 _BRACKETED = re.compile(r"(.*?)\s*[(\[{]\s*(?:in )?([^()\[\]{}]+?)\s*[)\]}]\s*")
 _SUFFIX = re.compile(r"(.*?)(?:^|\s+in\s+|\s*[/,]\s*|[\s_.-]+)(kgf?/cm[2²]|[A-Za-zµμ]+)\.?")
+_RATIO = re.compile(r"(?i)(.*?)(?:^|\s*/\s+|[\s_,]+)([mµμu]?l/(?:min|h)|[mµμu]S/cm|cm/h)")
 _TIME = re.compile(
     r"(?i)time|zeit|temps|tiempo|tempo\b|tijd|retention|elapsed|時間|时间|시간|время|^(r\.?t\.?|t_?r?|x)$"
 )
@@ -69,10 +70,14 @@ def read_heading(text: str) -> Heading:
         name, unit = bracketed.groups()
         if unit == "uV" or is_unit(unit) or not re.search(r"\d", unit):
             return Heading(name or unit, unit)
+    elif ratio := _RATIO.fullmatch(text):  # "mL/min" is no time
+        return Heading(ratio[1] or text, ratio[2])
     elif (suffix := _SUFFIX.fullmatch(text)) and is_unit(suffix[2]):
         name, unit = suffix.groups()
+        if units.ml_per(unit) and name and "vol" not in name.casefold() and not _VOLUME.fullmatch(name):
+            return Heading(text)  # a concentration, in mg/mL
         # A single letter after a name more often numbers a channel ("Detector H") than gives a unit.
-        if unit != "uv" and (len(unit) > 1 or not name or _TIME.search(name) or "/" in text):
+        if unit != "uv" and (len(unit) > 1 or not name or _TIME.search(name) or _VOLUME.fullmatch(name) or "/" in text):
             return Heading(name or text, unit)
     return Heading(text)
 

@@ -54,4 +54,16 @@ def axis_columns(headings: Sequence[Heading], values: Array) -> list[int]:
         filled = filled[1:]
     if len(filled) % 2 == 0 and all(_is_time_axis(columns[index]) for index in filled[::2]):
         return filled[::2]
-    return filled[:1]
+    return _axes_by_length(columns, filled)
+
+
+def _axes_by_length(columns: Array, filled: list[int]) -> list[int]:
+    """A rising column that is as long as the next, but not as the axis before it, starts a curve of its own."""
+    lengths = [*np.isfinite(columns).sum(axis=1), 0]
+    axes = filled[:1]
+    for index in filled[2:]:
+        steps = steps_of(columns[index])
+        is_paired = lengths[index] != lengths[axes[-1]] and lengths[index + 1] in (0, lengths[index])
+        if is_paired and index - 1 != axes[-1] and index + 1 < len(columns) and steps.min() >= 0 < steps.max():
+            axes.append(index)
+    return axes

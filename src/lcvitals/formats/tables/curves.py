@@ -1,5 +1,6 @@
 """Curves side by side, each with an axis and a length of its own, as protein purification systems export them."""
 
+import re
 from collections.abc import Collection, Sequence
 from dataclasses import replace
 from typing import NamedTuple
@@ -10,11 +11,12 @@ from lcvitals.config import FileSettings
 from lcvitals.formats.parsing import numbers
 from lcvitals.formats.parsing.headings import Heading
 from lcvitals.formats.parsing.rows import read_rows, split_cells
-from lcvitals.formats.tables.layout import text_columns_of
+from lcvitals.formats.tables.layout import holds_marks, text_columns_of
 from lcvitals.formats.tables.table import Table, table_to_run
 from lcvitals.model import IncompleteFileError, ReadError, Run, units
 
 _FIRST_ROWS = 50
+_MOST_FOOTER_LINES = 500
 # An injection this far from zero, as a share of the run, changes plates by a few per cent.
 _AT_ZERO_SHARE = 0.005
 
@@ -28,10 +30,17 @@ class Curve(NamedTuple):
 
 def read_curves(lines: list[str], start: int, separator: str, curves: Sequence[Curve], settings: FileSettings) -> Run:
     """`lines[start:]` are the data rows."""
-    body, width = lines[start:], max(curve.column for curve in curves) + 1
+    if _is_cut(lines, start, separator):
+        raise IncompleteFileError("the file is incomplete: its last line is cut short")
+    stop = _end_of_rows(lines, start, separator)
+    body, width = lines[start:stop], max(curve.column for curve in curves) + 1
     first_rows = [split_cells(line, separator) for line in body[:_FIRST_ROWS]]
     wordy = text_columns_of(first_rows)
-    marks = [c for c in curves if c.heading.is_marks or (c.column in wordy and not _has_a_signals_unit(c.heading))]
+    marks = [
+        c
+        for c in curves
+        if holds_marks(c.heading, first_rows, c.column) or (c.column in wordy and not _has_a_signals_unit(c.heading))
+    ]
     signals = [curve for curve in curves if curve not in marks]
     if not signals:
         raise ReadError("it holds marks, but no curve; export it again with the UV curve")
@@ -41,18 +50,35 @@ def read_curves(lines: list[str], start: int, separator: str, curves: Sequence[C
     rows = read_rows(body, separator, first_line=start + 1, decimal_mark=decimal_mark, width=width, text_columns=unread)
     if rows.shape[1] < width:  # the last columns are empty
         rows = np.hstack((rows, np.full((len(rows), width - rows.shape[1]), np.nan)))
-    if len(rows) and len(split_cells(lines[-1], separator)) == 1:
-        raise IncompleteFileError("the file is incomplete: its last line is cut short")
     headings = {c.axis_column: c.axis for c in signals} | {c.column: c.heading for c in signals}
     columns = sorted(headings)
     run = table_to_run(Table([headings[column] for column in columns], rows[:, columns], [], separator), settings)
     notes = [f"Passed over the marks in {', '.join(repr(curve.heading.name) for curve in marks)}."] if marks else []
+    notes += [f"Passed over the text from line {stop + 1} on."] if stop < len(lines) else []
     notes += _late_injection(marks, first_rows, float(np.nanmax(rows[:, signals[0].axis_column], initial=0)))
     return replace(run, notes=(*run.notes, *notes))
 
 
 def _has_a_signals_unit(heading: Heading) -> bool:
     return units.signal_unit(heading.unit)[0] in ("mAU", "mV") or units.bar_per(heading.unit) is not None
+
+
+def _is_cut(lines: Sequence[str], start: int, separator: str) -> bool:
+    """These systems write every separator of every row, also where the shorter curves have ended."""
+    if len(lines) - start < 3 or not re.match(r'[\s",;]*[-\d]', lines[-1]):
+        return False
+    first, before, last = (lines[index].count(separator) for index in (start, -2, -1))
+    return not last or last < before == first
+
+
+def _end_of_rows(lines: Sequence[str], start: int, separator: str) -> int:
+    """A peak table or a remark may follow the curves, after an empty line."""
+    for index in range(max(start + 1, len(lines) - _MOST_FOOTER_LINES), len(lines)):
+        if lines[index][:1].isalpha() and not lines[index - 1].strip(f"{separator} "):
+            first_cell = lines[index].partition(separator)[0]
+            if not numbers.is_blank(first_cell):
+                return index
+    return len(lines)
 
 
 def _blank_marks(body: list[str], separator: str, columns: Collection[int]) -> None:

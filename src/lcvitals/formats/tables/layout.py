@@ -1,11 +1,11 @@
 """Where a text table's data rows are, among its titles, headings and footers."""
 
 import re
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
 from itertools import islice, zip_longest
 
 from lcvitals.formats.parsing import numbers
-from lcvitals.formats.parsing.headings import read_heading
+from lcvitals.formats.parsing.headings import Heading, read_heading
 from lcvitals.formats.parsing.rows import sample_lines, split_cells
 from lcvitals.formats.source import MAX_TITLE_LINES
 from lcvitals.model import ReadError
@@ -29,6 +29,15 @@ def text_columns_of(rows: Sequence[Sequence[str]]) -> set[int]:
         if numbers.plain_floats(cells, ".") is None
         and sum(-1 if numbers.is_number(cell) else 1 for cell in cells if not numbers.is_blank(cell)) > 0
     }
+
+
+def have_decimals(cells: Iterable[str]) -> bool:
+    return any(numbers.is_number(cell) and re.search(r"[.,]\d*[1-9]\d*(?![\deE])|[eE]-", cell) for cell in cells)
+
+
+def holds_marks(heading: Heading, rows: Sequence[Sequence[str]], index: int) -> bool:
+    """The signal of "Fraction 3" is no list of fractions."""
+    return heading.is_marks and not have_decimals(row[index] for row in rows if index < len(row))
 
 
 def _has_two_numbers(cells: Sequence[str]) -> bool:
@@ -64,15 +73,18 @@ class Layout:
         cells, others = (split_cells(each, self._separator)[self._first_column :] for each in (line, row))
         if len(cells) < 2 or not others:
             return False
-        headed = any(read_heading(cell).is_time for cell in split_cells(above, self._separator)[:2])
+        headed = any(
+            each.is_time or each.is_volume for each in map(read_heading, split_cells(above, self._separator)[:2])
+        )
         if numbers.is_number(cells[0]):
             time, next_time = (numbers.header_number(each[0]) or 0 for each in (cells, others))
             is_heading = not headed and _are_wavelengths(cells[1:]) and not is_value(cells[1])
             return not is_heading and len(cells) >= len(others) and (headed or time <= next_time or is_value(cells[1]))
         if len(cells) != len(others) or not any(map(numbers.is_number, cells[1:])):
             return False
-        has_digit = not _are_wavelengths(cells[1:]) and bool(re.search(r"\d", cells[0]))
-        return all(map(is_value, cells[1:])) and (headed or has_digit)
+        # Numbered samples may head columns too, but have no decimals.
+        like_a_row = re.search(r"\d", cells[0]) or (numbers.is_blank(cells[0]) and have_decimals(cells[1:]))
+        return all(map(is_value, cells[1:])) and (headed or bool(like_a_row and not _are_wavelengths(cells[1:])))
 
     def data_range(self) -> tuple[int, int]:
         lines = self._lines

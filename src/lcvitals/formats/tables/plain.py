@@ -7,7 +7,7 @@ from lcvitals.formats.parsing import numbers
 from lcvitals.formats.parsing.headings import Heading, is_unit
 from lcvitals.formats.parsing.rows import find_separator, read_rows, split_cells
 from lcvitals.formats.tables.cell_units import column_units, has_cell_units, without_units
-from lcvitals.formats.tables.layout import Layout, NoTableError, text_columns_of
+from lcvitals.formats.tables.layout import Layout, NoTableError, holds_marks, text_columns_of
 from lcvitals.formats.tables.table import Table
 from lcvitals.formats.tables.titles import read_headings
 from lcvitals.model import IncompleteFileError
@@ -52,7 +52,7 @@ def _label_columns(layout: Layout, headings: Sequence[Heading], first_rows: Sequ
     return {
         index
         for index, heading in enumerate(headings)
-        if heading.is_marks or (index in wordy and not is_unit(heading.unit))
+        if holds_marks(heading, first_rows, index) or (index in wordy and not is_unit(heading.unit))
     }
 
 

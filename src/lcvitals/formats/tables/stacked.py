@@ -13,7 +13,7 @@ from lcvitals.formats.tables.plain import read_table
 from lcvitals.formats.tables.table import table_to_run
 from lcvitals.model import InputError, Run, Trace
 
-_ROW = re.compile(r'[\s",;]*[-+(]?[.,]?\d[\d.,:eE+-]*[)" ]*(?:[\t,;| ]|$)')
+_ROW = re.compile(r'[\s",;]*[-+(]?[.,]?\d[\d.,:eE+-]*[)" ]*(?:[\t,;|]| +[-+(]?[.,]?\d|$)')
 _MOST_TABLES = 200
 
 
@@ -21,11 +21,6 @@ class Block(NamedTuple):
     titles: list[str]
     first_row: int
     rows: list[str]
-
-    @property
-    def text(self) -> str:
-        """With each line where it is in the file, so that an error names the right one."""
-        return "\n" * (self.first_row - len(self.titles)) + "\n".join((*self.titles, *self.rows, ""))
 
 
 def blocks_of(lines: Sequence[str]) -> Iterator[Block]:

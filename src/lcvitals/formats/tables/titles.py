@@ -14,9 +14,9 @@ _AXIS_UNIT = re.compile(r"(?i)\W*(x|time|y|signal|intensity)[ _-]?(?:axis[ _]?)?
 def read_headings(titles: Sequence[str], separator: str, width: int, *, is_numbered: bool) -> list[Heading]:
     headings = _headings(titles, separator, width, is_numbered)
     # A column's unit may have a line of its own further up, as in "QuadTec 1, (280 nm), AU".
-    lines = {row[0]: row for line in titles[:-1] if 2 <= len(row := split_cells(line, separator)) <= 3}
+    lines = {row[0].casefold(): row for line in titles[:-1] if 2 <= len(row := split_cells(line, separator)) <= 3}
     for index, heading in enumerate(headings):
-        cells = lines.get(heading.name)
+        cells = lines.get(heading.name.casefold())
         if cells and not heading.unit and (is_unit(cells[-1]) or re.fullmatch(r"%\w?|°\w|\D{1,3}/\D{1,3}", cells[-1])):
             headings[index] = Heading(heading.name, cells[-1], " ".join(cells[1:-1]))
     return _with_axis_units(headings, titles) if width == 2 else headings

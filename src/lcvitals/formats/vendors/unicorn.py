@@ -12,7 +12,7 @@ from lcvitals.formats.tables.curves import Curve, read_curves
 from lcvitals.model import Run
 
 _UNITS_ROW = re.compile(r'(?i)[\t,; "]*(?:ml|min|cv|l) *"?([\t,;])')
-_MOST_HEADER_LINES = 30
+_MOST_HEADER_LINES = 200
 # Up to version 5 a name is "run:chromatogram_curve".
 _LONG_NAME = re.compile(r"(.+):[^_:]*_(.+)")
 _WAVELENGTH = re.compile(r"UV ?\d?_(\d{3})(?!\d)")

@@ -13,7 +13,7 @@ from lcvitals.formats.tables.stacked import Block, blocks_of, distinctly_named
 from lcvitals.formats.vendors.agilent.conditions import sequence_in
 from lcvitals.model import IncompleteFileError, ReadError, Run, Trace
 
-_FIELD_NAMES = re.compile(r'"?Path"?([\t,;]) *"?File"?\1')
+_FIELD_NAMES = re.compile(r'(?im)^[" ]*Path[" ]*([\t,;])[" ]*File[" ]*\1')
 _SIGNAL_FILE = re.compile(r"(?i)([^\\/:]+)\.ch\b")
 
 
@@ -35,7 +35,8 @@ def _read(source: Source) -> list[Run]:
     for block in blocks_of(source.text.split("\n")):
         pairs = [(names, values) for names, values in pairwise(block.titles) if _FIELD_NAMES.match(names)]
         if pairs:
-            fields = dict(zip(*(split_cells(line, separator) for line in pairs[-1]), strict=False))
+            names, values = (split_cells(line, separator) for line in pairs[-1])
+            fields = dict(zip(map(str.title, names), values, strict=False))
             if not injections or injections[-1][0] != fields:
                 injections.append((fields, []))
         if not injections:
@@ -59,4 +60,4 @@ def _run(fields: dict[str, str], traces: list[Trace], source: Source) -> Run:
     return replace(run, notes=acquired.notes + unit_notes(run.traces))
 
 
-FORMAT = Format("ChemStation CHROMTAB", lambda source: bool(_FIELD_NAMES.match(source.head_text)), _read)
+FORMAT = Format("ChemStation CHROMTAB", lambda source: bool(_FIELD_NAMES.search(source.head_text)), _read)
