@@ -8,9 +8,10 @@ from typing import TYPE_CHECKING, Annotated, Any, Literal
 import typer
 
 from lcvitals.cli import options
+from lcvitals.cli.conditions import stated_conditions
 from lcvitals.cli.inputs import Inputs
 from lcvitals.cli.views.output import FAILED, UNUSABLE, console, print_json, printable
-from lcvitals.config import Calibration, Method
+from lcvitals.config import Calibration, Config, Method
 from lcvitals.config.mistakes import validated
 from lcvitals.model import InputError, Result
 
@@ -24,11 +25,20 @@ PeakTimes = Annotated[
 _AMOUNT_IN_NAME = re.compile(r"(\d+(?:[.,]\d+)?) ?([mµun]?M|ppm|ppb|[mµun]g)?$")
 
 
+def _inputs(
+    config: Config | None, instrument: str | None, method: str | None, flow_ml_min: str | None, time_unit: str | None
+) -> Inputs:
+    conditions = stated_conditions(flow_ml_min, None, None)
+    return Inputs(config, (instrument, None, method), {"time_unit": time_unit}, conditions=conditions)
+
+
 def _analyze_series(
     inputs: Inputs, paths: list[Path], channel: str | None, times: list[float] | None, **changes: Any
 ) -> tuple[list[Result], Method]:
     """The results under one method, with `changes` from the flags. A series with a file missing is no series."""
-    setup = options.choose_setup(inputs.config, paths[0], *inputs.names)
+    from lcvitals.analysis.figures.lost_data import DATA_LOST
+
+    setup = inputs.setup_for(paths[0])
     table = setup.method.model_dump(exclude_unset=True) if setup.method else {}
     limits = changes.pop("limits", {})
     overruled = {*limits, *(["area_rsd_percent"] if "assay_upper_percent" in changes else [])}
@@ -41,6 +51,9 @@ def _analyze_series(
     results = [result for _, result in inputs.results_under(replace(setup, method=method), paths, channel)]
     if inputs.any_unusable:
         raise typer.Exit(UNUSABLE)
+    for result in results:
+        if lost := next((check for check in result.checks if check.metric == DATA_LOST), None):
+            raise InputError(f"{result.source}: {lost.message}")
     seen: dict[tuple[object, ...], str | None] = {}
     for result in (each for each in results if each.peaks):
         if (figures := tuple((peak.retention_min, peak.area) for peak in result.peaks)) in seen:
@@ -63,6 +76,7 @@ def precision(
     instrument: options.InstrumentName = None,
     method: options.MethodName = None,
     channel: options.Channel = None,
+    flow_ml_min: options.FlowMlMin = None,
     config: options.ConfigPath = None,
     as_json: options.Json = False,
     time_unit: options.TimeUnit = None,
@@ -74,7 +88,7 @@ def precision(
     from lcvitals.cli.views.output import plain_table
     from lcvitals.cli.views.result_view import check_lines, figure_text, verdict_text
 
-    inputs = Inputs(options.find_config(context, config), (instrument, None, method), {"time_unit": time_unit})
+    inputs = _inputs(options.find_config(context, config), instrument, method, flow_ml_min, time_unit)
     stated = {"area_rsd_percent": max_area_rsd, "retention_rsd_percent": max_retention_rsd}
     changes: dict[str, Any] = {"assay_upper_percent": assay_upper_percent, "round_to_limit": round_to_limit}
     changes["limits"] = {key: {"max": limit} for key, limit in stated.items() if limit}
@@ -109,6 +123,7 @@ def calibrate(
     instrument: options.InstrumentName = None,
     method: options.MethodName = None,
     channel: options.Channel = None,
+    flow_ml_min: options.FlowMlMin = None,
     config: options.ConfigPath = None,
     as_json: options.Json = False,
     time_unit: options.TimeUnit = None,
@@ -116,7 +131,7 @@ def calibrate(
     """Fit a straight line to standards, and show r² and the residuals."""
     from lcvitals.analysis.comparing import calibration
 
-    inputs = Inputs(options.find_config(context, config), (instrument, None, method), {"time_unit": time_unit})
+    inputs = _inputs(options.find_config(context, config), instrument, method, flow_ml_min, time_unit)
     results, used = _analyze_series(inputs, paths, channel, retention_min, calibration=None)
     values, named_unit = (_listed_amounts(amounts, len(results)), "") if amounts else _amounts_from_names(results)
     fits = calibration.calibrate(results, values, used, response, unit or named_unit)
