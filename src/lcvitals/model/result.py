@@ -13,6 +13,7 @@ if TYPE_CHECKING:
 Status = Literal["pass", "warn", "fail"]
 Verdict = Literal["pass", "warn", "fail", "not_evaluated"]
 T0Source = Literal["marker", "configured", "disturbance", "geometry"]
+NoiseSource = Literal["blank", "baseline", "estimate"]
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -54,6 +55,9 @@ class Peak:
     spectrum: Spectrum | None = None
     peak_before_min: float | None = None
     """Retention time of the peak that `alpha` and `resolution` refer to."""
+    noise_source: NoiseSource | None = None
+    noise_window_min: tuple[float, float] | None = None
+    """Where the noise of `signal_to_noise` was read. An estimate has no window."""
     start_min: float
     end_min: float
     baseline: tuple[float, float, float]
@@ -138,7 +142,7 @@ class Result:
         """The peaks, one to a row. A missing figure is NaN."""
         import pandas as pd
 
-        columns = [f for f in fields(Peak) if f.name not in ("spectrum", "baseline", "missing")]
+        columns = [f for f in fields(Peak) if f.name not in ("spectrum", "baseline", "noise_window_min", "missing")]
         rows = [[getattr(peak, column.name) for column in columns] for peak in self.peaks]
         frame = pd.DataFrame(rows, columns=[column.name for column in columns])
         return frame.astype({f.name: float for f in columns if f.type in (float, float | None)})

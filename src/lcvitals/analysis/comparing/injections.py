@@ -16,7 +16,7 @@ def follow_peaks(results: Sequence[Result], method: Method, leader: int = 0) -> 
         raise InputError(f"the injections are on different channels ({channels}); choose one with --channel")
     if names := [peak.name for peak in method.peaks if not peak.marks_t0]:
         return {name: [next((p for p in r.peaks if p.name == name), None) for r in results] for name in names}
-    peaks = results[leader].peaks
+    peaks = [peak for peak in results[leader].peaks if "disturbance" not in peak.flags]
     if not peaks:
         raise InputError(f"{results[leader].source or 'the leading injection'}: no peak was found")
     tallest = max(peak.height or 0.0 for peak in peaks)

@@ -1,7 +1,7 @@
-"""Noise as the pharmacopoeias and ASTM E685 state it: the range about a straight line."""
+"""Noise as the pharmacopoeias and ASTM E685 state it: the range of the baseline about its trend."""
 
 import math
-from bisect import bisect_left
+from functools import lru_cache
 from typing import NamedTuple
 
 import numpy as np
@@ -9,13 +9,17 @@ import numpy as np
 from lcvitals.analysis.figures.figure import Figure, Missing
 from lcvitals.analysis.peaks import Integration, Shape
 from lcvitals.model import Array, Trace
+from lcvitals.model.result import NoiseSource
 
 _LEAST_POINTS = 8
 _MOST_CYCLES = 12
-_SUSPECT_RANGE = 60  # standard deviations; noise alone spans about 6
-_CROWDED = Missing("no stretch of baseline is long enough: set blank in the method (--blank)")
 _LONG_RUN_MIN = 20
 _ROUNDING = 1e-9  # of a peak's height: what floating point leaves of a straight line
+_MOST_WINDOWS = 5
+# Two windows of the same noise differ by less. A louder one holds a step, a tail or a peak too small to list.
+_DISTURBED = 1.6
+_SHORTEST_WINDOW = 0.2  # of what is asked for; the range of noise hardly depends on the length
+_NOT_BASELINE = 30  # times the range of the detector's own noise; no wander is as large
 
 
 class BaselineNoise(NamedTuple):
@@ -23,51 +27,77 @@ class BaselineNoise(NamedTuple):
     drift_per_hour: Figure
 
 
-def _range_about_line(values: Array) -> float:
-    size = values.size
+class SignalToNoise(NamedTuple):
+    ratio: Figure
+    source: NoiseSource | None = None
+    window_min: tuple[float, float] | None = None
+
+
+@lru_cache(maxsize=64)
+def _trends(size: int) -> Array:
+    """A slope and a bend, each of unit length."""
     ramp = np.arange((1 - size) / 2, size / 2)
-    ramp *= values.dot(ramp) * -12 / (size * (size * size - 1))
-    ramp += values
-    return ramp.item(ramp.argmax()) - ramp.item(ramp.argmin())
+    squares = size * (size * size - 1) / 12
+    bend = ramp * ramp - squares / size
+    return np.array([ramp / math.sqrt(squares), bend / math.sqrt(squares * (size * size - 4) / 15)])
 
 
-def _free_range(integration: Integration, first: int, points: int) -> Figure:
-    """Of this window; but where it holds a disturbance that was not recognised, of a far quieter one in its stretch."""
-    values = integration.grid.values
-    spread = _range_about_line(values[first : first + points])
-    if spread < _SUSPECT_RANGE * integration.point_noise:
-        return spread
-    start, end = next((start, end) for start, end in integration.quiet if start <= first < end)
-    others = (min(max(first + step * points, start), end - points) for step in (-1, 1, -2, 2))
-    ranges = (_range_about_line(values[each : each + points]) for each in others)
-    # A curved baseline has a quarter of its range in each half; a disturbance leaves one half far quieter.
-    halves = (_range_about_line(half) for half in np.array_split(values[first : first + points], 2))
-    return next((each for each in ranges if each < spread / 10), _CROWDED if min(halves) < spread / 20 else spread)
+def _range_about_trend(values: Array, *, curved: bool = False) -> float:
+    trends = _trends(values.size)[: 1 + curved]
+    rest = values - trends.dot(values).dot(trends)
+    return rest.item(rest.argmax()) - rest.item(rest.argmin())
 
 
-def signal_to_noise(shape: Shape, integration: Integration, blank: Trace | None, widths: float) -> Figure:
-    """2H/h, with h over `widths` widths at half height: of the blank, or of the nearest free baseline."""
-    span_min = widths * shape.rough_width_min
-    spread: Figure
+def _expected_range(integration: Integration, points: int) -> float:
+    """Of normal noise: 4.1 deviations in 30 points, and 6.6 in 1200."""
+    return integration.noise.deviation * (1.8 + 0.68 * math.log(points))
+
+
+def signal_to_noise(shape: Shape, integration: Integration, blank: Trace | None, widths: float) -> SignalToNoise:
+    """2H/h, with h over `widths` widths at half height: of the blank, or of the nearest true baseline."""
+    span_min, grid = widths * shape.rough_width_min, integration.grid
+    source: NoiseSource
+    window: tuple[float, float] | None
     if blank is not None:
         start = min(max(shape.retention_min - span_min / 2, blank.time_min[0]), blank.time_min[-1] - span_min)
         first, last = np.searchsorted(blank.time_min, (start, start + span_min))
         if start < blank.time_min[0] or shape.retention_min > blank.time_min[-1] or last - first < _LEAST_POINTS:
-            return Missing("the blank does not cover this peak")
-        spread = _range_about_line(blank.values[first:last])
+            return SignalToNoise(Missing("the blank does not cover this peak"))
+        spread, source = _range_about_trend(blank.values[first:last]), "blank"
+        window = float(start), float(start + span_min)
     else:
-        points = max(math.ceil(span_min / integration.grid.step_min), _LEAST_POINTS)
-        ideal = round(integration.grid.position(shape.retention_min) - points / 2)
-        long_enough = [(start, end - points) for start, end in integration.quiet if end - start >= points]
-        after = bisect_left(long_enough, (ideal,))
-        starts = [min(max(ideal, first), last) for first, last in long_enough[max(after - 1, 0) : after + 1]]
-        if not starts:
-            return _CROWDED
-        first = min(starts, key=lambda start: abs(start - ideal))
-        spread = _free_range(integration, first, points)
-    if isinstance(spread, Missing):
-        return spread
-    return 2 * shape.height / spread if spread > _ROUNDING * shape.height else Missing("the baseline shows no noise")
+        points = max(math.ceil(span_min / grid.step_min), _LEAST_POINTS)
+        spread, source, window = _expected_range(integration, points), "estimate", None
+        if found := _nearest_baseline(integration, grid.position(shape.retention_min), points):
+            spread, source, window = found[0], "baseline", (grid.time(found[1]), grid.time(found[2]))
+    if spread <= _ROUNDING * shape.height:
+        if source != "baseline" or not integration.noise.quantum:
+            return SignalToNoise(Missing("the baseline shows no noise"))
+        spread, source, window = integration.noise.quantum, "estimate", None
+    return SignalToNoise(2 * shape.height / spread, source, window)
+
+
+def _nearest_baseline(integration: Integration, position: float, points: int) -> tuple[float, int, int] | None:
+    """The range, start and end of the nearest window that is not much louder than the others."""
+    shortest = max(_SHORTEST_WINDOW * points, 2 * _LEAST_POINTS if points > 2 * _LEAST_POINTS else points)
+    windows = []
+    for start, end in integration.quiet:
+        if (size := min(points, end - start)) >= shortest:
+            nearest = min(max(round(position - size / 2), start), end - size)
+            away = -size if nearest < position else size
+            for first in (nearest, nearest + away, nearest + 2 * away):
+                if start <= first <= end - size:
+                    windows.append((size < points, abs(first + size / 2 - position) / size, first, first + size))
+    windows.sort()
+    expected, tried = _expected_range(integration, points), []
+    for _, _, first, last in windows[:_MOST_WINDOWS]:
+        # The bend of a gradient, or of a tail, is no noise.
+        tried.append((_range_about_trend(integration.grid.values[first:last], curved=True), first, last))
+        if tried[-1][0] < _DISTURBED * expected:
+            return tried[-1]
+    if not tried or (quietest := min(tried)[0]) > _NOT_BASELINE * expected:
+        return None
+    return next(each for each in tried if each[0] <= _DISTURBED * quietest)
 
 
 def baseline_noise(integration: Integration) -> BaselineNoise:
@@ -80,9 +110,9 @@ def baseline_noise(integration: Integration) -> BaselineNoise:
         crowded = Missing("the run has too little free baseline")
         return BaselineNoise(crowded, crowded)
     starts = starts[:: math.ceil(len(starts) / _MOST_CYCLES)]
-    ranges = sorted(_range_about_line(grid.values[first : first + points]) for first in starts)
-    middle = sum(starts) / len(starts)
-    levels = [grid.integral(first, first + points - 1) / (points - 1) for first in starts]
-    covariance = sum((first - middle) * level for first, level in zip(starts, levels, strict=True))
-    slope = covariance / sum((first - middle) ** 2 for first in starts)
+    cycles = np.array([grid.values[first : first + points] for first in starts])
+    ramp = _trends(points)[0]
+    ranges = sorted(np.ptp(cycles - np.outer(cycles.dot(ramp), ramp), axis=1).tolist())
+    offsets = np.array(starts) - sum(starts) / len(starts)
+    slope = float(offsets.dot(cycles.mean(axis=1)) / offsets.dot(offsets))
     return BaselineNoise(ranges[len(ranges) // 2], slope / grid.step_min * 60)

@@ -3,9 +3,10 @@
 from dataclasses import dataclass
 from typing import NamedTuple
 
+from lcvitals.analysis.figures.disturbance import is_sharp
 from lcvitals.analysis.figures.figure import Figure, Missing, derive, given
 from lcvitals.analysis.figures.peak_table import Measurements
-from lcvitals.analysis.peaks import Integration, Shape
+from lcvitals.analysis.peaks import Integration
 from lcvitals.analysis.theory import formulas
 from lcvitals.config import Column
 from lcvitals.model import Check
@@ -60,13 +61,11 @@ def find_dead_time(measured: Measurements | None, configured_min: float | None, 
         return _checked(marker.retention_min, "marker", geometry)
     if configured_min is not None:
         return _checked(configured_min, "configured", geometry)
-    integration = measured.disturbances if measured else None
-    disturbances = _disturbances(integration) if integration else []
     if isinstance(geometry.empty_min, Missing):
         # With nothing to check it against, only a dip will do: a first peak may well be retained.
-        if integration and disturbances and (dip := _leading_dip(disturbances, integration.shapes)):
-            note = "t0 is the first dip of the baseline; give the column and the flow to have it checked."
-            return DeadTime(dip, "disturbance", geometry.empty_min, notes=(note,))
+        if measured and measured.disturbance:
+            note = "t0 is that of the injection's disturbance; give the column and the flow to have it checked."
+            return DeadTime(measured.disturbance.time_min, "disturbance", geometry.empty_min, notes=(note,))
         return DeadTime(Missing(_NO_T0), None, Missing(_NO_T0))
     earliest, usual, latest = (geometry.extra_column_min + share * geometry.empty_min for share in geometry.porosity)
     if measured and (first_min := _start_of_early_separation(measured, earliest)):
@@ -75,6 +74,7 @@ def find_dead_time(measured: Measurements | None, configured_min: float | None, 
             "check that size and the flow, or set t0_min for an ion- or size-exclusion column"
         )
         return DeadTime(doubt, None, doubt)
+    disturbances = _disturbances(measured.disturbances) if measured else []
     notes = tuple(
         f"The disturbance at {early.time_min:.2f} min is too early for t0: it has not entered the pores. "
         "On an ion- or size-exclusion column, set t0_min to it."
@@ -100,15 +100,11 @@ def _start_of_early_separation(measured: Measurements, earliest_min: float) -> f
         for index, shape in enumerate(shapes)
         if shape.retention_min < earliest_min
         and (
-            index in measured.names or (shape.height >= least and _is_sharp(shape.retention_min, shape.rough_width_min))
+            index in measured.names or (shape.height >= least and is_sharp(shape.retention_min, shape.rough_width_min))
         )
     }
     is_spread = len(early) > 1 and max(early.values()) > FRONT_SPAN * min(early.values())
     return min(early.values()) if is_spread or early.keys() & measured.names.keys() else None
-
-
-def _is_sharp(time_min: float, width_min: float) -> bool:
-    return width_min < 0.25 * time_min
 
 
 class _Disturbance(NamedTuple):
@@ -121,8 +117,8 @@ class _Disturbance(NamedTuple):
 def _disturbances(integration: Integration) -> list[_Disturbance]:
     """Peaks and dips in order, without the slow swells and the specks that every real baseline has."""
     peaks = (_Disturbance(s.retention_min, s.rough_width_min, s.height, False) for s in integration.shapes)
-    dips = (_Disturbance(dip.time_min, dip.width_min, dip.depth, True) for dip in integration.dips)
-    events = [event for event in (*peaks, *dips) if _is_sharp(event.time_min, event.width_min)]
+    dips = (_Disturbance(dip.time_min, dip.width_min, dip.size, True) for dip in integration.dips)
+    events = [event for event in (*peaks, *dips) if is_sharp(event.time_min, event.width_min)]
 
     def dwarfed(event: _Disturbance) -> bool:
         return any(event.size < other.size / 20 and other.time_min < FRONT_SPAN * event.time_min for other in events)
@@ -133,16 +129,6 @@ def _disturbances(integration: Integration) -> list[_Disturbance]:
 def _is_one_of_many(event: _Disturbance, disturbances: list[_Disturbance]) -> bool:
     """A small peak that follows larger ones falls where t0 should be only by chance."""
     return not event.is_dip and sum(o.time_min < event.time_min and o.size > event.size for o in disturbances) > 1
-
-
-def _leading_dip(disturbances: list[_Disturbance], shapes: list[Shape]) -> float | None:
-    """The start of the first disturbance, if a dip is part of it and a taller peak comes later."""
-    first = disturbances[0]
-    tallest = max(shapes, key=lambda shape: shape.height, default=None)
-    if tallest and tallest.retention_min < first.time_min + 3 * first.width_min:
-        return None
-    together = (each for each in disturbances if each.time_min - first.time_min < 3 * first.width_min)
-    return first.time_min if any(each.is_dip for each in together) else None
 
 
 def _checked(t0_min: float, source: T0Source, geometry: Geometry) -> DeadTime:

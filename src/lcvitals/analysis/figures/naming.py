@@ -11,6 +11,7 @@ _LARGEST_SHIFT = 1.25
 _SHIFT_COST = 0.3
 _SPECTRUM_TOLERANCE_NM = 10
 _DOMINANT = 3
+_LEAST_WORTH = 0.35  # more than the cost of lying at the edge of the window
 
 
 class Naming(NamedTuple):
@@ -62,7 +63,10 @@ class _Matcher:
         self._marker_min = next((peak.retention_min for peak in expected if peak.marks_t0), 0.0)
         # Real baselines are full of small bumps; a method names the peaks that matter.
         largest = max(shape.area for shape in shapes)
-        self._worth = [max(1 + 0.25 * math.log10(shape.area / largest), 0.35) for shape in shapes]
+        self._worth = [max(1 + 0.25 * math.log10(shape.area / largest), _LEAST_WORTH) for shape in shapes]
+        for index, shape in enumerate(shapes):
+            if "disturbance" in shape.flags:
+                self._worth[index] = _LEAST_WORTH
         self.best_possible = sum(sorted(self._worth)[-len(expected) :])
 
     def shifts(self) -> list[tuple[float, float]]:
@@ -84,6 +88,8 @@ class _Matcher:
 
     def _score(self, peak: ExpectedPeak, index: int, predicted_min: float) -> float:
         miss = self.miss(peak, self._shapes[index], predicted_min)
+        if "disturbance" in self._shapes[index].flags and predicted_min != peak.retention_min and not peak.marks_t0:
+            return 0.0
         maxima = self._lambda_max_nm[index]
         if (
             peak.lambda_max_nm
@@ -114,6 +120,6 @@ class _Matcher:
         if len(moved) != 1:
             return len(match.pairs) > len(self.expected) / 2
         matched = {index for _, index in match.pairs}
-        others = (shape.area for index, shape in enumerate(self._shapes) if index not in matched)
+        others = (shape.area for index, shape in enumerate(self._shapes) if index not in matched and "disturbance" not in shape.flags)
         complete = len(unshifted.pairs) < len(match.pairs) == len(self.expected)
         return complete and self._shapes[moved[0]].area > _DOMINANT * max(others, default=0.0)

@@ -7,6 +7,7 @@ from lcvitals.analysis.figures.conditions import Conditions
 from lcvitals.analysis.figures.figure import Figure, Missing, derive
 from lcvitals.analysis.peaks import Shape
 from lcvitals.analysis.theory import formulas
+from lcvitals.model import Peak
 
 _GRADIENT = Missing("has no meaning in a gradient")
 _FUSED = Missing("the peak is fused with a neighbour")
@@ -24,6 +25,9 @@ _SPOILS_SHAPE = _SPOILS_SIZE | {
 _TRUNCATED = Missing("the trace ends within the peak")
 # A neighbour that lifts the valley this far has widened the peak by about 1 %.
 _VALLEY_THAT_SPOILS_PLATES = 0.25
+_RESOLVED = Missing("the peak is resolved to the baseline, so there is no valley")
+# An unnamed neighbour counts from the usual reporting threshold for impurities, and from S/N 10.
+_SPECK_SHARE, _QUANTIFIABLE = 0.0005, 25
 _NO_PEAK_BEFORE = Missing("there is no named or sizeable peak before it")
 _NOT_RETAINED = Missing("there is no retained peak before it")
 # An apex within this of t0 is unretained, for all that can be told.
@@ -35,9 +39,15 @@ class PeakFigures(NamedTuple):
     figures: dict[str, Figure]
 
 
-def has_nothing_before(reason: str | None) -> bool:
-    """Whether α or resolution is missing only because the peak is the first."""
-    return reason in (_NO_PEAK_BEFORE.reason, _NOT_RETAINED.reason)
+def is_first(peak: Peak, figure: str, t0_min: float | None) -> bool:
+    """Whether the peak has no α or resolution only because nothing comes before it that it could refer to."""
+    if figure == "alpha" and peak.peak_before_min is not None and peak.k is not None and t0_min:
+        return formulas.retention_factor(peak.peak_before_min, t0_min) < _LEAST_K
+    return figure in ("alpha", "resolution", "resolution_tangent") and peak.peak_before_min is None
+
+
+def is_resolved_to_baseline(peak: Peak) -> bool:
+    return peak.peak_to_valley is None and peak.height is not None
 
 
 def _spoiled(shape: Shape, by: dict[str, Missing]) -> Missing | None:
@@ -58,10 +68,15 @@ def size_and_shape(shape: Shape) -> dict[str, Figure]:
         "width_tangent_min": (half and shape.width_tangent_min) or unreached,
         "tailing": formulas.tailing(*twentieth) if twentieth else unreached,
         "asymmetry": formulas.asymmetry(*tenth) if tenth else unreached,
-        "peak_to_valley": (
-            bad_size or shape.height / shape.valley if shape.valley > 0 else Missing("the peak has no valley beside it")
-        ),
     }
+
+
+def peak_to_valley(shape: Shape, named: set[Shape], noise: float) -> Figure:
+    """The smaller peak's height over the valley, for the worst pair. A named neighbour goes before any other."""
+    of_named = [ratio for other, ratio in shape.pairs if other in named]
+    least = min(max(_SPECK_SHARE * shape.height, _QUANTIFIABLE * noise), shape.height)
+    ratios = of_named or [ratio for other, ratio in shape.pairs if other.height >= least]
+    return _spoiled(shape, _SPOILS_SIZE) or min(ratios, default=_RESOLVED)
 
 
 def efficiency(shape: Shape, figures: dict[str, Figure], t0_min: Figure, conditions: Conditions) -> dict[str, Figure]:
@@ -126,6 +141,15 @@ def _corrected(time: float, k: Figure, plates: Figure, t0_min: Figure, condition
     }
 
 
+def _width_for_resolution(peak: PeakFigures, key: str) -> Figure:
+    """Under Rs 0.85 the valley hides the half height. Twice the free flank then still says how bad it is."""
+    shape, width = peak.shape, peak.figures[key]
+    if key != "width_half_min" or not isinstance(width, Missing) or shape.flags - {"fused", "split"}:
+        return width
+    has_summit = all(ratio > 1 for _, ratio in shape.pairs)
+    return 2 * shape.free_half_min if shape.free_half_min and has_summit else width
+
+
 def separation(peak: PeakFigures, before: PeakFigures | None) -> dict[str, Figure]:
     """α and resolution to the peak before."""
     k = peak.figures["k"]
@@ -137,10 +161,10 @@ def separation(peak: PeakFigures, before: PeakFigures | None) -> dict[str, Figur
     apart = peak.shape.retention_min - before.shape.retention_min
 
     def widths(key: str) -> tuple[Figure, Figure]:
-        other = before.figures[key]
-        if isinstance(other, Missing) and not isinstance(peak.figures[key], Missing):
+        other, own = (_width_for_resolution(each, key) for each in (before, peak))
+        if isinstance(other, Missing) and not isinstance(own, Missing):
             other = Missing(f"the peak before it has no width ({other.reason})")
-        return other, peak.figures[key]
+        return other, own
 
     return {
         "alpha": _NOT_RETAINED if unretained else derive(formulas.separation_factor, k_before, k),

@@ -3,10 +3,11 @@
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, replace
 
-from lcvitals.analysis.figures.baseline_noise import signal_to_noise
+from lcvitals.analysis.figures.baseline_noise import SignalToNoise, signal_to_noise
 from lcvitals.analysis.figures.conditions import Conditions
+from lcvitals.analysis.figures.disturbance import Disturbance
 from lcvitals.analysis.figures.figure import Figure, Missing, as_fields
-from lcvitals.analysis.figures.peak_figures import PeakFigures, efficiency, separation, size_and_shape
+from lcvitals.analysis.figures.peak_figures import PeakFigures, efficiency, peak_to_valley, separation, size_and_shape
 from lcvitals.analysis.figures.spectra import PURE, PeakSpectra
 from lcvitals.analysis.peaks import Integration, Shape
 from lcvitals.analysis.theory import formulas
@@ -27,6 +28,7 @@ class Measurements:
     names: Mapping[int, ExpectedPeak]
     spectra: Sequence[PeakSpectra]
     notes: tuple[str, ...]
+    disturbance: Disturbance | None
 
     @property
     def disturbances(self) -> Integration:
@@ -48,6 +50,7 @@ def peak_table(
 ) -> tuple[Peak, ...]:
     rows: list[PeakFigures] = []
     peaks = []
+    named = {found.integration.shapes[index] for index in found.names}
     for index, shape in enumerate(found.integration.shapes):
         figures = size_and_shape(shape)
         figures |= efficiency(shape, figures, t0_min, conditions)
@@ -56,10 +59,11 @@ def peak_table(
         before = next((rows[i] for i in earlier), None)
         rows.append(row)
         figures |= separation(row, before)
-        figures["signal_to_noise"] = figures["height"]
+        noise = SignalToNoise(figures["height"])
         if not isinstance(figures["height"], Missing):
-            widths = conditions.method.noise_window_widths
-            figures["signal_to_noise"] = signal_to_noise(shape, found.integration, blank, widths)
+            noise = signal_to_noise(shape, found.integration, blank, conditions.method.noise_window_widths)
+        figures["signal_to_noise"] = noise.ratio
+        figures["peak_to_valley"] = peak_to_valley(shape, named, found.integration.noise.deviation)
         name = found.names[index].name if index in found.names else None
         curve = curves.get(name) if name else None
         figures["amount"] = _amount(figures, curve)
@@ -71,6 +75,8 @@ def peak_table(
                 amount_unit=curve.amount_unit if curve else None,
                 spectrum=found.spectra[index].apex,
                 peak_before_min=before.shape.retention_min if before else None,
+                noise_source=noise.source,
+                noise_window_min=noise.window_min,
                 start_min=shape.start_min,
                 end_min=shape.end_min,
                 baseline=shape.baseline,
@@ -82,7 +88,7 @@ def peak_table(
 
 
 def _is_neighbour(earlier: Shape, shape: Shape) -> bool:
-    return earlier.height >= _NEIGHBOUR_SHARE * shape.height and "skimmed" not in earlier.flags
+    return earlier.height >= _NEIGHBOUR_SHARE * shape.height and not earlier.flags & {"skimmed", "disturbance"}
 
 
 def _amount(figures: dict[str, Figure], curve: Curve | None) -> Figure:
@@ -108,7 +114,7 @@ def main_peaks(peaks: Sequence[Peak], conditions: Conditions) -> list[Peak]:
     analytes = [peak for peak in peaks if not (marker and peak.name == marker.name)]
     if any(not expected.marks_t0 for expected in conditions.method.peaks):
         return [peak for peak in analytes if peak.name]
-    retained = [peak for peak in analytes if peak.k is None or peak.k > 0.1]
+    retained = [peak for peak in analytes if (peak.k is None or peak.k > 0.1) and "disturbance" not in peak.flags]
     tallest = max((peak.height or 0.0 for peak in retained), default=0.0)
     return [peak for peak in retained if peak.height is None or peak.height >= _MAIN_SHARE * tallest]
 

@@ -5,7 +5,7 @@ from collections.abc import Iterator
 from decimal import ROUND_CEILING, ROUND_FLOOR, Context, Decimal
 from typing import NamedTuple
 
-from lcvitals.analysis.learning.selection import is_clear
+from lcvitals.analysis.learning.selection import height_over_valley, is_clear
 from lcvitals.config import Limit
 from lcvitals.model import Peak, Result
 
@@ -21,7 +21,7 @@ _FLOW_RESISTANCE = {"warn_max": 1.2, "max": 1.35}
 _AMPLE_RESOLUTION = 2.0
 # Tailing is read at 5 % of the height, which the noise and any valley must stay below in a weaker standard too.
 _TAILING_SIGNAL_TO_NOISE = 100
-_TAILING_PEAK_TO_VALLEY = 100
+_TAILING_HEIGHT_OVER_VALLEY = 100
 # Half of what makes a peak the neighbour that a resolution refers to.
 _INTRUDER_SHARE = 0.005
 # Many pumps report whole bars, so at a low pressure one step is many per cent.
@@ -83,7 +83,7 @@ def _tailing_limit(tailing: float) -> LearnedLimit:
 def _stands_alone(peak: Peak, result: Result) -> bool:
     """Once a small peak on its flank has grown, its tailing is withheld, and a limit on that would fail."""
     has_rider = any(other is not peak and peak.start_min < other.retention_min < peak.end_min for other in result.peaks)
-    return not has_rider and (peak.peak_to_valley or math.inf) >= _TAILING_PEAK_TO_VALLEY
+    return not has_rider and height_over_valley(peak, result) >= _TAILING_HEIGHT_OVER_VALLEY
 
 
 def _follows_a_named_peak(peak: Peak, result: Result) -> bool:

@@ -11,7 +11,7 @@ from lcvitals.model import InputError, Peak, Result
 # Room temperature and a new bottle of eluent move a retained peak by a few per cent; a leak moves it by more.
 WINDOW_PERCENT = 8
 _LEAST_SIGNAL_TO_NOISE = 30
-_LEAST_PEAK_TO_VALLEY = 5
+_LEAST_HEIGHT_OVER_VALLEY = 5
 _LEAST_SHARE = 0.05
 _LEAST_SHARE_OF_SPOILED = 0.01
 _MOST_PEAKS = 8
@@ -35,10 +35,11 @@ class Selection(NamedTuple):
 
 
 def select_peaks(result: Result, geometry: Geometry) -> Selection:
-    front = _solvent_front(result)
+    front = [peak for peak in result.peaks if "disturbance" in peak.flags]
+    front += _solvent_front(result)
     retained = [peak for peak in result.peaks if peak not in front and peak.retention_min >= _EARLIEST_MIN]
     largest = _tallest(retained)
-    sound = [peak for peak in retained if not _flaw(peak) and (_size(peak) == largest or not _is_swell(peak))]
+    sound = [peak for peak in retained if not _flaw(peak, result) and (_size(peak) == largest or not _is_swell(peak))]
     leftovers = [peak for peak in sound if _is_left_over(peak, retained)]
     least = max(_LEAST_SHARE * _tallest([p for p in sound if p not in leftovers]), _LEAST_SHARE_OF_SPOILED * largest)
     sizeable = [peak for peak in sound if _size(peak) >= least and peak not in leftovers]
@@ -46,7 +47,7 @@ def select_peaks(result: Result, geometry: Geometry) -> Selection:
     chosen = sorted(unmistakable or sizeable, key=_size, reverse=True)[:_MOST_PEAKS]
     # A clipped peak has no height, but is the tallest there is.
     large = [peak for peak in retained if peak.height is None or peak.height >= _LEAST_SHARE * largest]
-    flaws = [flaw for peak in sorted(large, key=lambda peak: -(peak.height or math.inf)) if (flaw := _flaw(peak))]
+    flaws = [flaw for peak in sorted(large, key=lambda peak: -(peak.height or math.inf)) if (flaw := _flaw(peak, result))]
     flaws += [
         f"the {peak.label} is so broad for its time that it may be left over from the injection before"
         for peak in leftovers
@@ -67,14 +68,21 @@ def _size(peak: Peak) -> float:
     return peak.height or 0.0
 
 
-def _flaw(peak: Peak) -> str | None:
+def _flaw(peak: Peak, result: Result) -> str | None:
     if not is_clear(peak):
         return f"the {peak.label} has S/N {peak.signal_to_noise:.0f}, under {_LEAST_SIGNAL_TO_NOISE}"
     if warning := next(fault_warnings(Result(), [peak], None), None):
         return f"the {warning.message.split(':')[0]}"
-    if peak.width_half_min is None or (peak.peak_to_valley or math.inf) < _LEAST_PEAK_TO_VALLEY:
+    if peak.width_half_min is None or height_over_valley(peak, result) < _LEAST_HEIGHT_OVER_VALLEY:
         return f"the {peak.label} is fused with a neighbour"
     return None
+
+
+def height_over_valley(peak: Peak, result: Result) -> float:
+    """The peak's own height over its drop line, where `peak_to_valley` has that of the smaller of the pair."""
+    touching = [other for other in result.peaks if other.start_min == peak.end_min or other.end_min == peak.start_min]
+    smaller = min(filter(None, map(_size, (peak, *touching))), default=0.0)
+    return peak.peak_to_valley * _size(peak) / smaller if touching and peak.peak_to_valley and smaller else math.inf
 
 
 def _is_swell(peak: Peak) -> bool:
@@ -123,7 +131,7 @@ def _solvent_front(result: Result) -> list[Peak]:
 
 
 def _marks_t0(peak: Peak, result: Result, geometry: Geometry) -> bool:
-    if result.porosity is None or peak.retention_min != result.t0_min or _flaw(peak):
+    if result.porosity is None or peak.retention_min != result.t0_min or _flaw(peak, result):
         return False
     least, most = (share * geometry.porosity.usual for share in _MARKER_POROSITY)
     return least <= result.porosity <= most

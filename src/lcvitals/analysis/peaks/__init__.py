@@ -1,16 +1,19 @@
-"""A trace → its peaks, with nothing to tune.
+"""A trace → its peaks, with nothing to tune. docs/peaks.md describes the method.
 
-grid       even time steps, and means over any stretch of them
-noise      how large the noise is at each scale
-features   where the signal bends like a peak or a dip
-reach      how far each feature's feet extend
-baseline   the baseline under a group of features
-regions    which stretch belongs to which peak
-shape      apex, widths and area
+grid         even time steps, and means over any stretch of them
+noise        the detector's own noise
+maxima       what stands out of it: the plain evidence
+bends        shoulders, peaks on a slope, and dips
+dips         negative peaks, which are bridged
+candidates   which of all these are peaks
+reach        how far each peak's feet extend
+baseline     the baseline under a group of peaks
+regions      which stretch belongs to which peak
+shape        apex, widths and area
 integration  all of the above, in order
 """
 
-from lcvitals.analysis.peaks.integration import Dip, Integration, integrate
+from lcvitals.analysis.peaks.integration import Excursion, Integration, integrate
 from lcvitals.analysis.peaks.shape import Shape
 
-__all__ = ["Dip", "Integration", "Shape", "integrate"]
+__all__ = ["Excursion", "Integration", "Shape", "integrate"]

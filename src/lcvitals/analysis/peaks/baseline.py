@@ -9,6 +9,10 @@ from lcvitals.model import Array
 
 Position = TypeVar("Position", float, Array)
 
+_SHORT_GROUP = 25  # standard deviations; over a longer one, the bend of its flanks says little about its middle
+_FLANK, _LEAST_FLANK = 1.25, 0.4  # standard deviations, each half of the two stretches that give a slope
+_SIGNIFICANT = 2.5  # deviations of the noise
+
 
 class Baseline(NamedTuple):
     """The parabola through two anchors with a given second derivative."""
@@ -46,13 +50,12 @@ class _Flank(NamedTuple):
 
 def fit_baseline(start: Edge, end: Edge, grid: Grid, noise: Noise) -> Baseline:
     before, after = _flank(start, -1, grid, noise), _flank(end, 1, grid, noise)
-    anchors = [anchor(start.position, start.sigma, grid), anchor(end.position, end.sigma, grid)]
+    anchors = [_anchor(start, grid), _anchor(end, grid)]
     far = [flank[:2] if flank else near for flank, near in zip((before, after), anchors, strict=True)]
     span = far[1][0] - far[0][0]
     chord = (far[1][1] - far[0][1]) / span
     curvature = 0.0
-    # Over a long group, the bend of its flanks says little about its middle.
-    if before and after and span < 25 * max(start.sigma, end.sigma):
+    if before and after and span < _SHORT_GROUP * max(start.sigma, end.sigma):
         curvature = _agreed(
             2 * (chord - before.slope) / span,
             2 * (after.slope - chord) / span,
@@ -60,20 +63,20 @@ def fit_baseline(start: Edge, end: Edge, grid: Grid, noise: Noise) -> Baseline:
         )
     for index, (flank, side) in enumerate(((before, -1), (after, 1))):
         # A wide mean beats the noise, but only where the flank runs as the baseline does.
-        if flank and abs(flank.slope - chord - side * curvature * span / 2) < 3 * flank.slope_noise:
+        if flank and abs(flank.slope - chord - side * curvature * span / 2) < _SIGNIFICANT * flank.slope_noise:
             anchors[index] = far[index]
     return Baseline(*anchors[0], *anchors[1], curvature)
 
 
-def anchor(position: int, sigma: float, grid: Grid) -> tuple[float, float]:
-    half = min(int(sigma / 2), (grid.size - 1) // 4)
-    centre = min(max(position, half), grid.size - 1 - half)
+def _anchor(edge: Edge, grid: Grid) -> tuple[float, float]:
+    half = min(int(edge.sigma / 2), (grid.size - 1) // 4)
+    centre = min(max(edge.position, half), grid.size - 1 - half)
     return centre, grid.mean(centre, half)
 
 
 def _flank(edge: Edge, side: int, grid: Grid, noise: Noise) -> _Flank | None:
-    half = int(min(1.25 * edge.sigma, (edge.room - 2) / 4))
-    if half < 0.4 * edge.sigma:
+    half = int(min(_FLANK * edge.sigma, (edge.room - 2) / 4))
+    if half < _LEAST_FLANK * edge.sigma:
         return None
     width = 2 * half + 1
     inner = edge.position + side * half
@@ -85,6 +88,6 @@ def _flank(edge: Edge, side: int, grid: Grid, noise: Noise) -> _Flank | None:
 def _agreed(first: float, second: float, noise: float) -> float:
     """The curvature that both flanks show. One alone may be a tail, a step or a hidden peak."""
     mean = (first + second) / 2
-    if first * second <= 0 or abs(mean) < 2.5 * noise:
+    if first * second <= 0 or abs(mean) < _SIGNIFICANT * noise:
         return 0.0
     return math.copysign(min(abs(mean), 2 * abs(first), 2 * abs(second)), mean)

@@ -4,9 +4,10 @@ import numpy as np
 
 from lcvitals.model import Array, InputError
 
-_GAP_STEPS = 4
-_BRIDGED_STRAIGHT_STEPS = 10
-_MOST_POINTS_ADDED = 20
+_GAP_STEPS = 4  # fewer lost points are interpolated without harm
+_BRIDGED_STRAIGHT_STEPS = 10  # across more, a spline would invent a shape
+_MOST_POINTS_ADDED = 20  # for each recorded one
+_FEWEST_BINS = 12  # a peak with both feet needs about this many
 
 
 class Grid:
@@ -24,7 +25,7 @@ class Grid:
         self.size = values.size
         self.levels = [values]
         """Level n holds the means of bins of 2ⁿ points."""
-        while (last := self.levels[-1]).size >= 24:
+        while (last := self.levels[-1]).size >= 2 * _FEWEST_BINS:
             pairs = last[0 : last.size - 1 : 2] + last[1::2]
             pairs *= 0.5
             self.levels.append(pairs)
@@ -42,6 +43,22 @@ class Grid:
     def mean(self, centre: int, half_width: int) -> float:
         """The mean of the points within `half_width` of `centre`, all of which must exist."""
         return (self._sum_to(centre + half_width + 1) - self._sum_to(centre - half_width)) / (2 * half_width + 1)
+
+    def near(self, centre: float, half_width: float) -> float:
+        """The same for any position: at the ends of the trace, the stretch is cut short."""
+        at, half = min(max(round(centre), 0), self.size - 1), int(half_width)
+        return self.mean(at, min(half, at, self.size - 1 - at))
+
+    def level_for(self, points: float) -> int:
+        """The coarsest level whose bins are no longer than this."""
+        return min(max(int(points).bit_length() - 1, 0), len(self.levels) - 1)
+
+    def binned(self, level: int, start: float, end: float) -> tuple[Array, Array]:
+        """The positions and the values of a level's bins from `start` to `end`."""
+        first = max(round(start), 0) >> level
+        values = self.levels[level][first : (max(round(end), 0) >> level) + 1]
+        origin, size = (first + 0.5) * (1 << level) - 0.5, 1 << level
+        return np.arange(origin, origin + (values.size - 0.5) * size, size), values
 
     def second_difference(self, centre: int, stride: int) -> float:
         """Of the means of three adjoining stretches, each `stride` long, around `centre`."""

@@ -1,130 +1,154 @@
 """From a trace to its measured peaks."""
 
 from dataclasses import dataclass
-from itertools import pairwise
+from itertools import pairwise, product
 from operator import attrgetter
+from typing import NamedTuple
 
-import numpy as np
-
-from lcvitals.analysis.peaks.features import Feature, find_features
+from lcvitals.analysis.peaks.bends import find_bends
+from lcvitals.analysis.peaks.candidates import HALF_WIDTH_PER_SIGMA, LEAST_HEIGHT, OTHER_SCALE, choose_peaks
+from lcvitals.analysis.peaks.dips import bridge_dips
 from lcvitals.analysis.peaks.grid import Grid
-from lcvitals.analysis.peaks.noise import Noise, without_spikes
+from lcvitals.analysis.peaks.maxima import find_maxima
+from lcvitals.analysis.peaks.noise import Noise
+from lcvitals.analysis.peaks.reach import group_peaks
 from lcvitals.analysis.peaks.regions import Region, lay_out
 from lcvitals.analysis.peaks.shape import Shape, measure
 from lcvitals.model import Array, InputError
 
 _LEAST_POINTS = 16
-_MANY_DIPS = 5
-# About S/N 2 by the pharmacopoeial rule: a little under the limit of detection.
-_LEAST_HEIGHT_IN_NOISE = 5
+_LEAST_PROMINENCE = 12  # deviations: noise alone spans 9 in a long run
+_SPOILS_FLANK = 0.02  # of the parent's height: such a rider moves its tailing by several per cent
+_KINK = 0.03  # of the flank under it
+_LARGE_SHOULDER = 0.25  # of the peak's height
 
 
-@dataclass(frozen=True)
-class Dip:
+class Excursion(NamedTuple):
+    """Something in the trace that is not listed as a peak."""
+
     time_min: float
-    depth: float
+    size: float
     width_min: float
+    start_min: float
+    end_min: float
 
 
 @dataclass(frozen=True)
 class Integration:
     shapes: list[Shape]
-    dips: list[Dip]
+    dips: list[Excursion]
+    spikes: list[Excursion]
+    unlisted: list[Excursion]
+    """The maxima that were taken for baseline."""
     grid: Grid
+    """With the spikes and the dips bridged."""
     quiet: list[tuple[int, int]]
     """The stretches of the grid that hold no peak, dip or gap."""
-    point_noise: float
-    is_mostly_negative: bool
+    noise: Noise
 
 
-def integrate(time_min: Array, values: Array, min_height: float | None = None) -> Integration:
+def integrate(time_min: Array, values: Array) -> Integration:
     if time_min.size < _LEAST_POINTS:
         raise InputError(f"the trace has only {time_min.size} points; finding peaks takes at least {_LEAST_POINTS}")
     grid = Grid(time_min, values)
     noise = Noise(grid)
-    if (cleaned := without_spikes(grid, noise)) is not None:
+
+    def excursion(at: float, size: float, width: float, start: float, end: float) -> Excursion:
+        return Excursion(grid.time(at), size, width * grid.step_min, grid.time(start), grid.time(end))
+
+    cleaned, places = noise.without_spikes(grid.values)
+    spikes = [excursion(at, grid.values.item(at) - cleaned.item(at), 1, at, at) for at in places.tolist()]
+    if spikes:
         grid.replace_values(cleaned)
         noise = Noise(grid)
-    layout = lay_out(find_features(grid, noise), grid, noise)
-
-    def measured(regions: list[Region]) -> list[tuple[Shape, Feature]]:
-        found = ((measure(region, grid, noise), region.feature) for region in regions)
-        return [(shape, each) for shape, each in found if shape and _is_above_noise(shape, noise.of_point(each.sigma))]
-
-    shapes = [shape for shape, _ in measured(layout.regions)]
-    riders = [shape for shape, feature in measured(layout.riders) if not _is_glitch(shape, feature, shapes)]
-    _flag_split(shapes)
-    for rider in riders:
-        _lift_off(rider, shapes)
-    run_min = grid.size * grid.step_min
-    shapes = [shape for shape in shapes if not _is_bend_of_baseline(shape, run_min)]
-    shapes = sorted(shapes + riders, key=attrgetter("retention_min"))
+    bends = find_bends(grid, noise)
+    if dips := bridge_dips(bends.bottoms, bends.tops, grid, noise):
+        bends = find_bends(grid, noise)
+    maxima = find_maxima(grid, bends.finest_level, _LEAST_PROMINENCE * noise.deviation)
+    peaks = [peak for peak in choose_peaks(maxima, bends, grid, noise) if not any(dip.holds(peak) for dip in dips)]
+    regions = list(lay_out(group_peaks(peaks, grid, noise), grid, noise))
+    for region, dip in product((each for region in regions for each in (region, *region.riders)), dips):
+        if region.feature.apex < dip.start < region.end:
+            region.end, region.valley_after = dip.start, 0.0
+        elif region.start < dip.end < region.feature.apex:
+            region.start, region.valley_before = dip.end, 0.0
+    shapes = _measured(regions, grid, noise)
     busy = [(grid.position(shape.start_min), grid.position(shape.end_min)) for shape in shapes]
-    busy += [(dip.start, dip.end) for dip, _, _ in layout.dips] + grid.gaps
-    if (level := _level_above_many_dips(grid, [depth for _, _, depth in layout.dips])) is not None:
-        shapes = [shape for shape in shapes if shape.baseline[1] + shape.height / 2 > level]
+    busy += [(dip.start, dip.end) for dip in dips] + grid.gaps
+    tops = (excursion(m.apex, m.prominence, m.front + m.back, m.apex - m.front, m.apex + m.back) for m in maxima)
     return Integration(
-        shapes=[shape for shape in shapes if shape.height >= (min_height or 0) and shape.area > 0],
-        dips=[Dip(grid.time(at), depth, 2.355 * dip.sigma * grid.step_min) for dip, at, depth in layout.dips],
+        shapes=shapes,
+        dips=[excursion(d.bottom, d.depth, 2 * HALF_WIDTH_PER_SIGMA * d.sigma, d.start, d.end) for d in dips],
+        spikes=spikes,
+        unlisted=[top for top in tops if not any(_is_listed_as(top, shape) for shape in shapes)],
         grid=grid,
         quiet=_between(busy, grid.size),
-        point_noise=noise.of_point(1),
-        is_mostly_negative=level is not None,
+        noise=noise,
     )
 
 
-def _is_above_noise(shape: Shape, noise: float) -> bool:
-    # What rests on a few points is more easily a burst of noise.
-    few_points = "undersampled" in shape.flags or "gap" in shape.flags
-    return shape.height >= _LEAST_HEIGHT_IN_NOISE * noise * (4 if few_points else 1)
+def _is_listed_as(top: Excursion, shape: Shape) -> bool:
+    return abs(top.time_min - shape.retention_min) < shape.rough_width_min / 2 and shape.height > top.size / OTHER_SCALE
 
 
-def _hosts_of(rider: Shape, shapes: list[Shape]) -> list[Shape]:
-    return [shape for shape in shapes if shape.start_min < rider.retention_min < shape.end_min]
+def _measured(regions: list[Region], grid: Grid, noise: Noise) -> list[Shape]:
+    def sound(region: Region) -> Shape | None:
+        shape = measure(region, grid, noise)
+        return shape if shape and shape.height >= LEAST_HEIGHT * noise.deviation else None
+
+    shapes: dict[Region, Shape] = {}
+    riders: list[Shape] = []
+    for region in regions:
+        on_it = {
+            rider: shape
+            for rider in region.riders
+            if (shape := sound(rider)) and not _is_kink(shape, rider, region)
+        }
+        region.riders = list(on_it)
+        riders += on_it.values()
+        if parent := sound(region):
+            shapes[region] = parent
+            for rider in on_it.values():
+                _pair_with_rider(parent, rider, region, grid)
+    for (region, left), (_, right) in pairwise(shapes.items()):
+        if region.valley_after and left.end_min == right.start_min:
+            _pair_at_drop_line(left, right, region.valley_after)
+    return sorted([*shapes.values(), *riders], key=attrgetter("retention_min"))
 
 
-def _is_glitch(rider: Shape, feature: Feature, shapes: list[Shape]) -> bool:
-    """A kink in a large peak. Cut off by a chord, it can take that peak's whole top for its own."""
-    host = next(iter(_hosts_of(rider, shapes)), None)
-    if host is None or feature.height > 0.05 * host.height:
-        return False
-    return "undersampled" in rider.flags or rider.height > 5 * feature.height
+def _is_kink(shape: Shape, rider: Region, parent: Region) -> bool:
+    """Noise grows with the signal. And cut off by a chord, a kink can take a peak's whole top for its own."""
+    under = shape.baseline[1] - parent.baseline.at(rider.feature.apex)
+    return shape.height < _KINK * under or shape.height > OTHER_SCALE * rider.feature.height
 
 
-def _level_above_many_dips(grid: Grid, depths: list[float]) -> float | None:
-    """The baseline of a trace that is all bubbles or negative peaks, where the gaps between them bend like peaks."""
-    if len(depths) < _MANY_DIPS:
-        return None
-    level = float(np.median(grid.values))
-    below, above = level - grid.values.min(), grid.values.max() - level
-    return level if below > 5 * above and sum(depth > below / 10 for depth in depths) >= _MANY_DIPS else None
+def _pair(one: Shape, other: Shape, lower_top: float, valley: float) -> None:
+    ratio = max(lower_top / valley, 1.0)
+    one.pairs.append((other, ratio))
+    other.pairs.append((one, ratio))
 
 
-def _is_bend_of_baseline(shape: Shape, run_min: float) -> bool:
-    """The top of a gradient can borrow a foot from a neighbour, but its two sides stay far apart in level."""
-    step = abs(shape.baseline[2] - shape.baseline[0])
-    return "fused" in shape.flags and step > 1.5 * shape.height and shape.rough_width_min > 0.02 * run_min
+def _pair_at_drop_line(left: Shape, right: Shape, valley: float) -> None:
+    lower, higher = sorted((left.height, right.height))
+    _pair(left, right, lower, valley)
+    if valley > higher / 2 or valley >= lower > _LARGE_SHOULDER * higher:
+        left.flags.add("split")
+        right.flags.add("split")
 
 
-def _flag_split(shapes: list[Shape]) -> None:
-    """Two summits over a valley above half the height of both are one doubled peak, or may be."""
-    for left, right in pairwise(shapes):
-        if left.end_min == right.start_min and min(left.valley, right.valley) > max(left.height, right.height) / 2:
-            left.flags.add("split")
-            right.flags.add("split")
-
-
-def _lift_off(rider: Shape, shapes: list[Shape]) -> None:
-    """Take a rider's area from the peak under it, and flag that peak if the rider distorts it."""
-    for host in _hosts_of(rider, shapes):
-        host.area -= rider.area
-        front, back = host.at_twentieth or (host.rough_width_min,) * 2
-        on_flank = rider.end_min > host.retention_min - front and rider.start_min < host.retention_min + back
-        if on_flank and rider.height > 0.02 * host.height:
-            host.flags.add("fused")
-            host.at_tenth = host.at_twentieth = None
-            if rider.height > 0.1 * host.height:
-                host.flags.add("split")
+def _pair_with_rider(parent: Shape, rider: Shape, region: Region, grid: Grid) -> None:
+    """Their peak-to-valley ratio counts from the parent's baseline, as the pharmacopoeias have it."""
+    own, other = grid.position(rider.retention_min), grid.position(parent.retention_min)
+    level = grid.level_for(min(rider.rough_width_min, parent.rough_width_min) / grid.step_min / 8)
+    positions, values = grid.binned(level, min(own, other), max(own, other))
+    net = values - region.baseline.at(positions)
+    if net.size and (valley := float(net.min())) > 0:
+        _pair(parent, rider, min(net.item(0), net.item(-1)), valley)
+    front, back = parent.at_twentieth or (parent.rough_width_min,) * 2
+    on_flank = rider.end_min > parent.retention_min - front and rider.start_min < parent.retention_min + back
+    if on_flank and rider.height > _SPOILS_FLANK * parent.height:
+        parent.flags.add("fused")
+        parent.at_tenth = parent.at_twentieth = None
 
 
 def _between(busy: list[tuple[float, float]], size: int) -> list[tuple[int, int]]:

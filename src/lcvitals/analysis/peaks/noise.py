@@ -1,111 +1,124 @@
-"""The noise of a trace, measured at each scale: a detector's filter makes it far from white."""
+"""The detector's noise, measured only where no finer scale has shown a peak."""
 
 import math
 
 import numpy as np
+from numpy.typing import NDArray
 
 from lcvitals.analysis.peaks.grid import Grid
 from lcvitals.model import Array
 
-# A smoothed second difference, negated: positive over a peak's top, negative over its feet, and zero
-# on any straight baseline. Its sum over a stretch is 16 times the slope lost there.
-_BEND = np.array([-1.0, -2.0, 1.0, 4.0, 1.0, -2.0, -1.0])
-BEND_OFFSET = 3
-BEND_PER_SLOPE = 16
-BEND_VARIANCE = 1.25
-BEND_GAIN = math.sqrt(28)
-
-_SAMPLE_SIZE = 1024
-_LEAST_SAMPLE = 12
-_LOWER_QUARTILE_OF_NORMAL = 0.3186
-_MEDIAN_OF_NORMAL = 0.6745
-_RESOLUTION_OF_RANGE = 1e-6
+# The fourth difference is blind to drift and nearly so to a smooth peak. White noise passes it unchanged in size.
+_ROUGHNESS = np.array([1.0, -4.0, 6.0, -4.0, 1.0]) / math.sqrt(70)
+CLEAR = 4  # deviations: a difference that is not chance
+_BLOCK = 12  # bins: the shortest stretch whose variance says anything
+_LOUD = 6.0  # times the variance: noise alone puts one block in a million there
+_ALIKE, _MEDIAN_OF_POWER = 3.5, 0.85  # the same for one in a thousand; the median block
+_QUIETEST_SHARE = 0.04  # fewer blocks than this can be quiet by chance
+_MANY_BINS = 40  # noise wiggles all the time; what wiggles less often may be a few peaks
+_SKEW = 0.3  # noise has none, and a row of resolved peaks about 1
+_RESOLUTION = 1e-6  # of the range: what single precision keeps
+_LOWER_THIRD_OF_NORMAL = 0.43
+_NEARBY = 24  # bins on each side, of which a peak of that scale fills a small part
+_SPIKE = 7  # deviations from what its neighbours predict
+_KINK = 5  # the narrowest real peak still bends its neighbours by a fifth as much
 
 
 class Noise:
-    """`bends[n]` is the curvature at level n of the grid, and `of_bend[n]` is its standard deviation."""
+    """A detector's filter makes its noise far from white, so it is measured octave by octave."""
 
     def __init__(self, grid: Grid) -> None:
-        self.highest = float(grid.values.max())
-        resolution = _RESOLUTION_OF_RANGE * (self.highest - float(grid.values.min()))
-        self.quantum = _quantum(grid.values, resolution)
-        self._floor = BEND_GAIN * max(self.quantum / math.sqrt(12), _above_floor(grid.values), resolution, 1e-300)
-        self._gaps = grid.gaps
-        self._finest_levels = 3 if grid.is_resampled else 1  # interpolation smooths the finest ones
-        self.bends = [np.correlate(level, _BEND) for level in grid.levels]
-        self.of_bend: list[float] = []
-        self._of_bin: list[float] = []
-        self._points: list[int] = []
-        self.measure(0, [])
+        self.highest, self.lowest = float(grid.values.max()), float(grid.values.min())
+        self.span = self.highest - self.lowest
+        self.quantum = _quantum(grid.values, _RESOLUTION * self.span)
+        floor = max(self.quantum / math.sqrt(12), _above_floor(grid.values, self.quantum), _RESOLUTION * self.span, 1e-150)
+        self._rough = [np.correlate(values, _ROUGHNESS) for values in grid.levels]
+        self._octaves, free = self._measure(grid, floor)
+        own = self._octaves[: _last_octave_of_noise(self._octaves, free, self._rough, floor) + 1]
+        self.deviation = max(math.sqrt((sum(each**2 for each in own) + own[-1] ** 2) / 2), floor)
+        """Of single points."""
+        self._density = max(floor, *(each * 2 ** (level / 2) for level, each in enumerate(own)))
 
-    def measure(self, level: int, occupied: list[tuple[float, float]]) -> None:
-        """Measure the next coarser level, leaving out the stretches in which peaks are known by now."""
-        bend = self.bends[level]
-        stride = (bend.size // _SAMPLE_SIZE) | 1
-        sample = bend[::stride]
-        if occupied or self._gaps:
-            bounds = np.array(occupied + self._gaps) / (stride << level) + (-2 * BEND_OFFSET / stride, 1)
-            free = np.ones(sample.size, dtype=bool)
-            for first, last in np.maximum(bounds, 0).astype(int).tolist():
-                free[first:last] = False
-            if np.count_nonzero(free) >= _LEAST_SAMPLE:
-                sample = sample[free]
-        deviation, limit = _quiet_deviation(sample)
-        before = self.of_bend[-1] if level else deviation
-        crowded = deviation > before and _is_lopsided(sample[np.abs(sample) <= limit], deviation)
-        # Coarse levels have few points to judge by, but no noise averages away faster than white noise.
-        self.of_bend.append(max(before if crowded else deviation, 0.65 * before, self._floor))
-        # At the scale of the peaks themselves, a crowded run has no quiet stretch left.
-        self._of_bin.append(min(self.of_bend[level], 2 * self.of_bend[max(level - 2, 0)]) / BEND_GAIN)
-        self._points.append(sample.size)
-
-    def upper_bound(self, level: int) -> float:
-        """`of_bend`, raised by how little it rests on."""
-        return self.of_bend[level] * (1 + 8 / self._points[level])
-
-    def excess_near(self, position: float, level: int) -> float:
-        """How many times noisier the trace is around `position` than in general, and at least 1.
-
-        It is judged at a finer level, where the peaks themselves hardly show.
-        """
-        finer = max(level - 3, 0)
-        centre = max(int(position) >> finer, BEND_OFFSET) - BEND_OFFSET
-        reach = 40 if finer else 40 + 8 * level
-        sides = (
-            self.bends[finer][max(centre - reach, 0) : centre],
-            self.bends[finer][centre : centre + reach],
-        )
-        medians = [np.sort(np.abs(side)).item(side.size // 2) for side in sides if side.size >= reach // 2]
-        if not medians:
-            return 1.0
-        # One side may hold another peak, so the quieter one has the greater say.
-        quieter, louder = (pick(medians) / _MEDIAN_OF_NORMAL / self.of_bend[finer] for pick in (min, max))
-        return max(min((quieter + louder) / 2, 1.4 * quieter), 1.0)
+    def _measure(self, grid: Grid, floor: float) -> tuple[list[float], list[NDArray[np.intp]]]:
+        """Each level's deviation, and its blocks that are quiet at that level and at all finer ones."""
+        octaves, quiet = [], []
+        free = np.ones(grid.size, dtype=bool)
+        for level, rough in enumerate(self._rough):
+            blocks = rough[: rough.size // _BLOCK * _BLOCK].reshape(-1, _BLOCK)
+            power = np.einsum("ij,ij->i", blocks, blocks)
+            free = free[: power.size]
+            power = power[: free.size]
+            if not (candidates := power[free]).size:
+                break
+            least = _BLOCK * floor**2 / (1 << level)
+            usual = max(_quietest_crowd(candidates, least), least)
+            free &= power <= _LOUD * usual
+            octaves.append(math.sqrt(usual / _BLOCK))
+            quiet.append(free.nonzero()[0])
+            free = free[:-1:2] & free[1::2]
+        return octaves, quiet
 
     def of_mean(self, points: float) -> float:
         """The standard deviation of a mean over this many points."""
-        whole = int(points) or 1
-        level = min(whole.bit_length(), len(self._of_bin)) - 1
-        return self._of_bin[level] * math.sqrt((1 << level) / whole)
+        return min(self.deviation, self._density / math.sqrt(max(points, 1)))
 
-    def of_point(self, width: float) -> float:
-        """The standard deviation of single points, counting all that is narrower than `width`."""
-        return max(self.of_bend[: max(int(width / 2).bit_length(), self._finest_levels)]) / BEND_GAIN
+    def near(self, position: float, level: int) -> float:
+        """The deviation of a level's bins just here, with ripple, wander and the noise that grows with the signal."""
+        at, rough = int(position) >> level, self._rough[level]
+        first = max(min(at - _NEARBY, rough.size - 2 * _NEARBY), 0)
+        sizes = np.abs(rough[first : first + 2 * _NEARBY])
+        sizes.sort()
+        return max(sizes.item(sizes.size // 3) / _LOWER_THIRD_OF_NORMAL, self.of_mean(1 << level), self.quantum / 3)
+
+    def without_spikes(self, values: Array) -> tuple[Array, NDArray[np.intp]]:
+        """The values with single-point spikes bridged, and where those were."""
+        rough, least = self._rough[0], _SPIKE * self._octaves[0]
+        at = (np.abs(rough[2:-2]) > 0.7 * least).nonzero()[0] + 4
+        if not at.size:
+            return values, at
+        near = values[at[:, None] + np.arange(-4, 5)]
+        expected = (4 * (near[:, 3] + near[:, 5]) - near[:, 2] - near[:, 6]) / 6
+        excess, kinks = np.abs(near[:, 4] - expected), np.abs(np.diff(near, 2))
+        spikes = excess > np.maximum(least, _KINK * (kinks[:, (0, 1, 5, 6)].max(axis=1) - least))
+        # Beside a spike the prediction is off too, but by less.
+        spikes &= (kinks[:, 2:5].argmax(axis=1) == 1) & (excess > _SPIKE / 2 * self.deviation)
+        cleaned = values.copy()
+        cleaned[at[spikes]] = expected[spikes]
+        return cleaned, at[spikes]
 
 
-def _quiet_deviation(sample: Array) -> tuple[float, float]:
-    """The standard deviation of the quiet part, which may be a mere third of the whole, and where it ends."""
-    sizes = np.abs(sample)
-    sizes.sort()
-    limit = 3 * sizes.item(sizes.size // 4) / _LOWER_QUARTILE_OF_NORMAL
-    quiet = sizes[: sizes.searchsorted(limit, "right")]
-    return math.sqrt(quiet.dot(quiet) / quiet.size), limit
+def _quietest_crowd(power: Array, least: float) -> float:
+    """The usual power among the quietest blocks, up to those that are too loud to be of their kind."""
+    power.sort()
+    # A stretch that is dead flat is padding, saturation or a gap, unless most of the run is like it.
+    dead = int(power.searchsorted(least / 100))
+    power = power[dead if 2 * dead < power.size else 0 :]
+    count = int(_QUIETEST_SHARE * power.size) + 2
+    while True:
+        usual = power.item(min(count, power.size - 1) // 2) / _MEDIAN_OF_POWER
+        count, before = int(power.searchsorted(_ALIKE * max(usual, least), "right")), count
+        if count <= before:
+            return usual
 
 
-def _is_lopsided(quiet: Array, deviation: float) -> bool:
-    """Noise and wander bend both ways alike. Peaks have sharper tops than feet."""
-    scaled = quiet / deviation
-    return bool((scaled * scaled).dot(scaled) / quiet.size > 0.3 + 3 * math.sqrt(6 / quiet.size))
+def _last_octave_of_noise(octaves: list[float], free: list[NDArray[np.intp]], rough: list[Array], floor: float) -> int:
+    """Filtered noise and pump ripple grow from octave to octave and level off. So does a run that is all peaks."""
+    last = 0
+    for level in range(1, len(octaves)):
+        if rough[level].size < _MANY_BINS:
+            break
+        levels_off = level + 1 < len(octaves) and octaves[level + 1] < octaves[level]
+        is_everywhere = last == level - 1 and 2 * _BLOCK * free[level].size > rough[level].size
+        if octaves[level] <= octaves[level - 1]:
+            last += last == level - 1
+        elif levels_off or (is_everywhere and (octaves[level - 1] >= octaves[0] or octaves[0] < 1.2 * floor)):
+            # Noise bends both ways alike. Peaks have sharper tops than feet.
+            sample = rough[level - 1][(2 * _BLOCK * free[level][:50, None] + np.arange(2 * _BLOCK)).ravel()]
+            sample /= math.sqrt(sample.dot(sample) / sample.size) or 1.0
+            if (sample * sample).dot(sample) / sample.size > _SKEW + 2 * math.sqrt(6 / sample.size):
+                break
+            last = level
+    return last
 
 
 def _quantum(values: Array, resolution: float) -> float:
@@ -119,39 +132,14 @@ def _quantum(values: Array, resolution: float) -> float:
     return float(changes.min()) if changes.size else 0.0
 
 
-def _above_floor(values: Array) -> float:
+def _above_floor(values: Array, quantum: float) -> float:
     """The noise of a signal that is cut off at zero, where only its crests show; otherwise 0."""
     sample = values[:: values.size // 500 + 1]
     floor = sample.min()
     if np.count_nonzero(sample == floor) < 0.05 * sample.size:
         return 0.0
     rises = np.flatnonzero((values[:-1] <= floor) & (values[1:] > floor))
-    if rises.size < 40:
+    if rises.size < _MANY_BINS or np.median(values[rises + 1]) - floor < 1.5 * quantum:
         return 0.0
     crest = float(np.quantile(np.maximum.reduceat(values, rises), 0.8) - floor)
-    return crest / 1.5 if crest < 0.02 * (values.max() - floor) or rises.size > 200 else 0.0
-
-
-def without_spikes(grid: Grid, noise: Noise) -> Array | None:
-    """The values with single-point spikes bridged, or None if there are none."""
-    bend, threshold = noise.bends[0], 5.3 * noise.of_bend[0]
-    if -threshold < bend.min() and bend.max() < threshold:
-        return None
-    values = grid.values
-    at = np.flatnonzero((bend > threshold) | (bend < -threshold)) + BEND_OFFSET
-    at = at[(at > 3) & (at < grid.size - 4)]
-    near = values[at[:, None] + np.arange(-4, 5)]
-    expected = (4 * (near[:, 3] + near[:, 5]) - near[:, 2] - near[:, 6]) / 6
-    excess = np.abs(near[:, 4] - expected)
-    # The narrowest real peak still lifts its neighbours off the line of their own neighbours.
-    kinks = np.abs(np.diff(near, 2))
-    roughness = kinks[:, (0, 1, 5, 6)].max(axis=1)
-    point_noise = noise.of_bend[0] / BEND_GAIN
-    spikes = (excess > 7 * point_noise) & (excess > 5 * (roughness - 7 * point_noise))
-    # Beside a spike the prediction is off too, but by less.
-    spikes &= kinks[:, 2:5].argmax(axis=1) == 1
-    if not spikes.any():
-        return None
-    cleaned = values.copy()
-    cleaned[at[spikes]] = expected[spikes]
-    return cleaned
+    return crest / 1.5 if crest < 0.02 * (values.max() - floor) or rises.size > 5 * _MANY_BINS else 0.0

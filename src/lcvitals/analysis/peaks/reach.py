@@ -1,96 +1,89 @@
-"""How far a feature's feet extend, and which features therefore share a baseline."""
+"""How far a peak's feet extend, and which peaks therefore share a baseline."""
 
 import math
+from dataclasses import dataclass
 
-from lcvitals.analysis.peaks.features import Feature
+import numpy as np
+
+from lcvitals.analysis.peaks.bends import Feature
+from lcvitals.analysis.peaks.candidates import OTHER_SCALE
 from lcvitals.analysis.peaks.grid import Grid
-from lcvitals.analysis.peaks.noise import Noise
+from lcvitals.analysis.peaks.noise import CLEAR, Noise
 
-_NEGLIGIBLE = 5e-4  # of the height
-_SLOW_TAIL = 0.02  # of the height
-_TALL = 300
-_LONGEST_SIGMAS = 30
+# Shares of the peak's height.
+_NEGLIGIBLE = 5e-4  # leaves out under 0.2 % of the area
+_OBSTACLE = 0.01  # a lower neighbour does not mislead the search for a foot
+SLOW_TAIL = 0.005  # a lower one cannot be told from the baseline's own wander
+_BASELINE_BEND = 0.02
+# In the flank's standard deviations.
+_NEAREST_FOOT, _FARTHEST_FOOT, _LONGEST_TAIL = 3, 30, 60
+_STEADY_BEND = 0.85  # a tail's curvature falls by more than this at each step; a baseline's stays
 
 
-def group_features(features: list[Feature], grid: Grid, noise: Noise) -> list[list[Feature]]:
-    """Set each feature's start and end, and group those that overlap."""
-    for index, feature in enumerate(features):
-        before = _obstacle(feature, features[index - 1 :: -1] if index else [])
-        after = _obstacle(feature, features[index + 1 :])
-        feature.start = max(round(feature.apex - _foot(feature, -1, before, grid, noise)), 0)
-        feature.end = min(round(feature.apex + _foot(feature, 1, after, grid, noise)), grid.size - 1)
-    groups = _overlapping(features)
-    starts = [min(feature.start for feature in group) for group in groups]
+@dataclass(slots=True)
+class Group:
+    members: list[Feature]
+    start: int
+    end: int
+
+
+def group_peaks(peaks: list[Feature], grid: Grid, noise: Noise) -> list[Group]:
+    """Set each peak's start and end, and group those that overlap."""
+    for index, peak in enumerate(peaks):
+        before = _obstacle(peak, peaks[max(index - OTHER_SCALE, 0) : index][::-1])
+        after = _obstacle(peak, peaks[index + 1 : index + 1 + OTHER_SCALE])
+        peak.start = max(round(peak.apex - foot(peak, -1, before, grid, noise)), 0)
+        peak.end = min(round(peak.apex + foot(peak, 1, after, grid, noise)), grid.size - 1)
+    groups = overlapping([Group([peak], peak.start, peak.end) for peak in peaks])
+    ends = [0, *(group.end for group in groups)]
+    starts = [*(group.start for group in groups), grid.size - 1]
     for index, group in enumerate(groups):
-        room_before = starts[index] - (max(feature.end for feature in groups[index - 1]) if index else 0)
-        _follow_slow_tail(group, starts[index], room_before, [*starts, grid.size - 1][index + 1], grid, noise)
-    return _overlapping(features)
+        _follow_slow_flank(group, 1, group.start - ends[index], grid, noise)
+        _follow_slow_flank(group, -1, starts[index + 1] - group.end, grid, noise)
+    return overlapping(groups)
 
 
-def _overlapping(features: list[Feature]) -> list[list[Feature]]:
-    groups: list[list[Feature]] = []
-    ends: list[int] = []
-    for feature in features:
-        group, end = [feature], feature.end
-        while ends and feature.start <= ends[-1]:
-            group, end = groups.pop() + group, max(ends.pop(), end)
-        groups.append(group)
-        ends.append(end)
-    return groups
+def overlapping(groups: list[Group]) -> list[Group]:
+    joined: list[Group] = []
+    for group in groups:
+        while joined and group.start <= joined[-1].end:
+            last = joined.pop()
+            group = Group(last.members + group.members, min(last.start, group.start), max(last.end, group.end))
+        joined.append(group)
+    return joined
 
 
-def _follow_slow_tail(group: list[Feature], start: int, room: int, limit: int, grid: Grid, noise: Noise) -> None:
-    """A long, low tail hardly bends. It shows by lying above the line of the baseline before, and sinking to it."""
-    last = group[-1]
-    half = int(min(1.25 * last.sigma, (room - 2) / 4))
-    width = 2 * half + 1
-    if half < 0.4 * last.sigma or last.end - start > 25 * last.back:
-        return
-    if last.height < _TALL * noise.of_mean(width):  # the baseline's own wander looks the same
-        return
-    level = grid.mean(start - half, half)
-    slope, scatter = (level - grid.mean(start - half - width, half)) / width, noise.of_mean(width)
-    stride, least = 2 * width, _SLOW_TAIL * last.height
-    while last.end + stride + half < grid.size and last.end < limit:
-        here = grid.mean(last.end, half)
-        excess = here - level - slope * (last.end - start + half)
-        if excess < max(least, 3 * scatter * (1 + (last.end - start) / width)):
-            break
-        if here - grid.mean(last.end + stride, half) + slope * stride < excess * stride / (50 * last.sigma):
-            break
-        last.end, least = last.end + stride, 2 * _NEGLIGIBLE * last.height
-
-
-def _obstacle(feature: Feature, outwards: list[Feature]) -> float:
-    """The distance to the foot of the nearest feature that is large enough to mislead the search."""
+def _obstacle(peak: Feature, outwards: list[Feature]) -> float:
+    """The distance to the foot of the nearest peak that is large and sharp enough to mislead the search."""
     for other in outwards:
-        if abs(other.height) > 0.01 * abs(feature.height):
-            sigmas = math.sqrt(2 * math.log(max(abs(other.height / feature.height) / _NEGLIGIBLE, 2)))
-            return abs(other.apex - feature.apex) - sigmas * other.sigma
+        if other.height > _OBSTACLE * peak.height and other.sigma < OTHER_SCALE * peak.sigma:
+            sigmas = math.sqrt(2 * math.log(other.height / peak.height / _NEGLIGIBLE))
+            return abs(other.apex - peak.apex) - sigmas * (other.front if other.apex > peak.apex else other.back)
     return math.inf
 
 
-def _foot(feature: Feature, side: int, obstacle: float, grid: Grid, noise: Noise) -> float:
+def foot(feature: Feature, side: int, obstacle: float, grid: Grid, noise: Noise) -> float:
     """Walk outwards until the signal has stopped bending. The stride grows, to follow a long tail."""
     sigma = feature.front if side < 0 else feature.back
     height, apex = abs(feature.height), round(feature.apex)
     edge = apex if side < 0 else grid.size - 1 - apex
     room = min(edge, obstacle)
     sign, shortest = math.copysign(1, feature.height), max(0.6 * feature.sigma, 1)
-    distance, last_curvature = 3 * sigma, math.inf
-    while distance < _LONGEST_SIGMAS * sigma:
+    nearest = distance = _NEAREST_FOOT * sigma
+    last_curvature = math.inf
+    while distance < _FARTHEST_FOOT * sigma:
         ideal, fitting = distance / 3, (room - distance - 2) / 1.5
         stride = int((ideal if ideal < fitting else fitting) + 0.5) or int(fitting >= 1)
         if stride < shortest:
-            # No room left to see the foot end: it runs into the neighbour, or off the trace.
-            return min(max(distance, room), edge)
+            # No room is left to see the foot end: it runs into the neighbour, or off the trace.
+            return min(max(distance, room + 1), edge)
         bend = sign * grid.second_difference(apex + side * int(distance), stride)
-        hidden = 4 * noise.of_mean(stride)
-        if distance > 3 * sigma and (bend < hidden or bend < _NEGLIGIBLE * height * (stride / ideal) ** 2):
-            return distance + _hidden_tail(distance - 3 * sigma, hidden / height)
+        hidden = CLEAR * noise.of_mean(stride)
+        if distance > nearest and (bend < hidden or bend < _NEGLIGIBLE * height * (stride / ideal) ** 2):
+            return min(distance + _hidden_tail(distance - nearest, hidden / height), max(room + 1, distance))
         curvature = bend / stride**2
-        is_slight = bend < 0.02 * height or distance > 6 * sigma
-        if is_slight and curvature > 0.85 * last_curvature > 0:  # what bends now is the baseline
+        is_slight = bend < _BASELINE_BEND * height or distance > 2 * nearest
+        if is_slight and curvature > _STEADY_BEND * last_curvature > 0:
             return distance - stride / 2
         last_curvature = curvature
         distance += ideal / 2
@@ -102,3 +95,33 @@ def _hidden_tail(seen: float, noise_share: float) -> float:
     if noise_share <= 2 * _NEGLIGIBLE:
         return 0.0
     return seen * min(math.log(noise_share / (2 * _NEGLIGIBLE)) / max(-math.log(noise_share), 1.0), 1.0)
+
+
+def _follow_slow_flank(group: Group, side: int, room: int, grid: Grid, noise: Noise) -> None:
+    """A long tail hardly bends. It shows by lying above the line of the baseline on the other side, and sinking to it."""
+    anchor, edge = (group.start, group.end)[::side]
+    tallest = max(group.members, key=lambda peak: peak.height / (1 + abs(edge - peak.apex) / peak.sigma))
+    half = int(min(tallest.sigma, max(room - 2, 0) / 4))
+    width = 2 * half + 1
+    level, slope = grid.near(anchor - side * half, half), 0.0
+    if half >= tallest.sigma / 3:
+        slope = (level - grid.near(anchor - side * (half + width), half)) / width
+    # A baseline that falls towards the group is some earlier tail, and levels off.
+    span = abs(edge - anchor) + half
+    doubt = CLEAR * noise.of_mean(width) * (1 + span / width)
+    excess = grid.near(edge, tallest.sigma / 2) - level - max(slope, 0) * span
+    if excess < max(SLOW_TAIL * tallest.height, doubt):
+        return
+    farthest = tallest.apex + side * _LONGEST_TAIL * (tallest.back if side > 0 else tallest.front)
+    farthest = min(max(farthest, 0), grid.size - 1)
+    if (farthest - edge) * side < 2 * tallest.sigma:
+        return
+    positions, values = grid.binned(grid.level_for(tallest.sigma), *sorted((edge, farthest)))
+    positions = positions[::side]
+    above = np.minimum.accumulate(values[::side] - level - max(slope, 0) * (abs(positions - anchor) + half))
+    lowest = max(above.item(-1), 0)
+    last = int((above <= lowest + 2 * _NEGLIGIBLE * tallest.height).argmax())
+    # A tail sinks soonest at first. What stays up and then drops is a step.
+    if lowest < excess / 2 and above.item(last // 2) < (excess + lowest) / 2:
+        reached = positions.item(last)
+        group.start, group.end = min(group.start, round(reached)), max(group.end, round(reached))

@@ -1,4 +1,4 @@
-"""Divides the trace among the peaks: shared baselines, drop lines at valleys, and skimmed riders."""
+"""Which stretch of the trace belongs to which peak, and the baseline under it."""
 
 import math
 from collections.abc import Iterator
@@ -7,315 +7,220 @@ from itertools import pairwise
 
 import numpy as np
 
-from lcvitals.analysis.peaks.baseline import Baseline, Edge, anchor, fit_baseline
-from lcvitals.analysis.peaks.features import Feature, host_of
+from lcvitals.analysis.peaks.baseline import Baseline, Edge, fit_baseline
+from lcvitals.analysis.peaks.bends import Feature
+from lcvitals.analysis.peaks.candidates import OTHER_SCALE
 from lcvitals.analysis.peaks.grid import Grid
-from lcvitals.analysis.peaks.noise import Noise
-from lcvitals.analysis.peaks.reach import group_features
+from lcvitals.analysis.peaks.maxima import fall_to
+from lcvitals.analysis.peaks.noise import CLEAR, Noise
+from lcvitals.analysis.peaks.reach import SLOW_TAIL, Group, overlapping
 
-# A peak under a tenth of its neighbour's height that barely rises from the flank is skimmed, not dropped.
-_RIDER_SHARE = 0.1
+_RIDER_SHARE = 0.1  # of its parent's height: the integrators' usual rule for skimming
+_CUT_OFF = 0.03  # of the height; under this, the end of the trace takes about 1 % of the area or less
+_FLAT_VALLEY = 2.5  # half-widths from the apex: Rs 1.5 for Gaussians
+_TAIL_MARGIN = 3  # real tails decay more slowly the further they go
 
 
 @dataclass(slots=True, eq=False)
 class Region:
-    """One peak's share of the trace. A `valley` is the height over the baseline at a drop line."""
-
     feature: Feature
     baseline: Baseline
     start: float
     end: float
     valley_before: float = 0.0
     valley_after: float = 0.0
+    """The height of each drop line."""
     flags: set[str] = field(default_factory=set)
+    riders: list["Region"] = field(default_factory=list)
 
 
-@dataclass
-class Layout:
-    regions: list[Region] = field(default_factory=list)
-    riders: list[Region] = field(default_factory=list)
-    dips: list[tuple[Feature, float, float]] = field(default_factory=list)
-    """Each with the position and the depth of its bottom."""
+def lay_out(groups: list[Group], grid: Grid, noise: Noise) -> Iterator[Region]:
+    ends, starts = [0, *(group.end for group in groups)], [*(group.start for group in groups), grid.size - 1]
+    for index, group in enumerate(groups):
+        start = Edge(group.start, group.start - ends[index], group.members[0].sigma)
+        end = Edge(group.end, starts[index + 1] - group.end, group.members[-1].sigma)
+        if group.end - group.start > 2:
+            yield from _Stretch(group, grid, noise).divide(fit_baseline(start, end, grid, noise))
 
 
-def lay_out(features: list[Feature], grid: Grid, noise: Noise) -> Layout:
-    peaks = [feature for feature in features if feature.height > 0]
-    narrow = [f for f in features if (host := host_of(f, peaks)) and f.height > -0.1 * host.height]
-    layout = Layout()
-    for layer, regions in (
-        ([f for f in features if f not in narrow], layout.regions),
-        (narrow, layout.riders),
-    ):
-        groups = group_features(layer, grid, noise)
-        spans = [(min(f.start for f in group), max(f.end for f in group)) for group in groups]
-        for index, (members, (start, end)) in enumerate(zip(groups, spans, strict=True)):
-            room_before = start - (spans[index - 1][1] if index else 0)
-            room_after = (spans[index + 1][0] if index + 1 < len(spans) else grid.size - 1) - end
-            edges = Edge(start, room_before, members[0].sigma), Edge(end, room_after, members[-1].sigma)
-            group = _Group(members, start, end, grid, noise)
-            if group.positions.size > 2:
-                regions += group.divide(fit_baseline(*edges, grid, noise), layout)
-    return layout
+class _Stretch:
+    """The lightly averaged signal across a group. Indexes count its samples."""
 
-
-class _Group:
-    """Overlapping features, and the lightly averaged signal across them. Indexes count its samples."""
-
-    def __init__(self, members: list[Feature], start: int, end: int, grid: Grid, noise: Noise) -> None:
-        self._members, self._grid, self._noise = members, grid, noise
-        half = int(min(feature.sigma for feature in members) / 4)
-        self._stride, self._box = max(half, 1), 2 * half + 1
-        self._first = max(start, half)
-        points = np.arange(self._first, min(end, grid.size - 1 - half) + 1, self._stride)
-        self.positions, self._last = points.astype(np.float64), points.size - 1
-        self._values = (grid.sums[points + (half + 1)] - grid.sums[points - half]) / self._box
-        self._tolerance = 4 * noise.of_mean(self._box)
-        self._cut_off = (start == 0, end == grid.size - 1)
+    def __init__(self, group: Group, grid: Grid, noise: Noise) -> None:
+        self._group, self._grid, self._noise = group, grid, noise
+        level = grid.level_for(min(min(peak.sigma for peak in group.members) / 2, (group.end - group.start) / 8))
+        self._positions, self._values = grid.binned(level, group.start, group.end)
+        self._bin, self._last = 1 << level, self._values.size - 1
+        self._tolerance = CLEAR * noise.of_mean(self._bin)
+        self._at = self._positions.item
+        self._net, self._is_arched = self._values, False
+        self._tops: dict[Feature, int] = {}
 
     def _index(self, position: float) -> int:
-        index = round((position - self._first) / self._stride)
-        return 0 if index < 0 else index if index < self._last else self._last
+        return min(max(round((position - self._at(0)) / self._bin), 0), self._last)
 
-    def _position(self, index: float) -> float:
-        return self._first + index * self._stride
+    def _lowest(self, first: int, last: int) -> int:
+        first, last = min(first, last), max(first, last)
+        return first + int(self._net[first : last + 1].argmin())
 
-    def divide(self, baseline: Baseline, layout: Layout) -> list[Region]:
-        baseline, truncated = self._without_cut_ends(baseline)
-        dips = self._true_dips(baseline, layout)
-        peaks = [f for f in self._members if f.height > 0 and not self._is_rim(f, dips, baseline)]
-        regions = []
-        for part in self._parts(0, self._last, baseline, peaks, dips):
-            regions += self._drop_lines(*part, layout)
-        for side in truncated:
-            if regions and regions[side].feature is self._members[side]:
-                regions[side].flags.add("truncated")
+    def _height(self, peak: Feature) -> float:
+        return self._net.item(self._tops[peak])
+
+    def divide(self, baseline: Baseline) -> list[Region]:
+        """Split the group wherever a valley is itself baseline, and then each part by drop lines."""
+        baseline, cut_off = self._without_cut_ends(baseline)
+        self._net = self._values.copy()
+        regions, pending = [], [(0, self._last, baseline, self._group.members)]
+        while pending:
+            first, last, baseline, peaks = pending.pop()
+            part = slice(first, last + 1)
+            self._net[part] = self._values[part] - baseline.at(self._positions[part])
+            if not (peaks := [peak for peak in peaks if first < self._index(peak.apex) < last]):
+                continue
+            self._tops = {peak: self._top(peak, first, last) for peak in peaks}
+            cut, tails = self._lowest(first + 1, last - 1), 0.0
+            if self._net.item(cut) > -self._tolerance:
+                cut, tails = self._raised_valley(peaks, first, last)
+            if not cut:
+                regions += self._drop_lines(peaks, baseline, first, last)
+                continue
+            valley = self._at(cut), self._values.item(cut) - self._net.item(cut) + self._level(cut) - tails
+            pending.append((cut, last, Baseline(*valley, self._at(last), baseline.at(self._at(last))), peaks))
+            pending.append((first, cut, Baseline(self._at(first), baseline.at(self._at(first)), *valley), peaks))
+        for side in cut_off if regions else ():
+            outer = regions[side]
+            edge = self._last if side else 0
+            is_outermost = self._index(outer.end if side else outer.start) == edge
+            if is_outermost and self._net.item(edge) > _CUT_OFF * self._net.item(self._index(outer.feature.apex)):
+                outer.flags.add("truncated")
         return regions
+
+    def _top(self, peak: Feature, first: int, last: int) -> int:
+        """The highest sample near the apex; on another's flank, the apex itself."""
+        low = max(self._index(peak.apex - peak.sigma), first)
+        high = min(self._index(peak.apex + peak.sigma), last)
+        top = low + int(self._net[low : high + 1].argmax())
+        return top if low < top < high else self._index(peak.apex)
 
     def _without_cut_ends(self, baseline: Baseline) -> tuple[Baseline, list[int]]:
-        """Where the trace stops on a peak's flank, the baseline is carried level from the other side."""
+        """Where the trace stops on a flank, the baseline is carried level from the other side."""
         rise = baseline.end_value - baseline.start_value
-        for side, sign in ((0, -1), (-1, 1)):
-            feature = self._members[side]
-            edge = self._position(self._last if side else 0)
-            if self._cut_off[side] and feature.height > 0 and abs(edge - feature.apex) < 12 * feature.sigma:
-                inner = self._values.item(self._index(edge - sign * feature.sigma))
+        for side, sign, edge in ((0, -1, self._group.start), (-1, 1, self._group.end)):
+            peak = self._group.members[side]
+            if edge in (0, self._grid.size - 1) and sign * rise > self._tolerance:
+                inner = self._values.item(self._index(edge - sign * peak.sigma))
                 # Still falling, and still above where the other side lies: no drift does both.
-                least = max(0.01 * feature.height, self._tolerance)
-                if sign * rise > least and inner - self._values.item(side) > least / 2:
-                    if baseline.end - baseline.start > 25 * feature.sigma:  # too far to carry a level
-                        return baseline, [side]
-                    level = min(baseline.start_value, baseline.end_value)
-                    return Baseline(baseline.start, level, baseline.end, level), [side]
+                if (fall := inner - self._values.item(side)) > self._tolerance:
+                    # A flank has about twice its last fall still to go; the rest is drift.
+                    level = self._values.item(side) - min(sign * rise, OTHER_SCALE * fall)
+                    return baseline._replace(**{"end_value" if side else "start_value": level}, curvature=0), [side]
         return baseline, []
 
-    def _true_dips(self, baseline: Baseline, layout: Layout) -> list[Feature]:
-        """The dips that do go below the baseline on both sides of the group."""
-        dips = []
-        for dip in (feature for feature in self._members if feature.height < 0):
-            first, last = self._index(dip.apex - 2 * dip.sigma), self._index(dip.apex + 2 * dip.sigma)
-            net = self._net(first, last, baseline)
-            bottom, depth = first + net.index(min(net)), -min(net)
-            if dip.rim:
-                depth = min(depth, min(baseline.start_value, baseline.end_value) - self._values.item(bottom))
-            if depth > max(-0.25 * dip.height, self._tolerance):
-                dips.append(dip)
-                layout.dips.append((dip, self._position(bottom), depth))
-        if len(self._members) > 1 and (hidden := self._hidden_dip(baseline, dips)):
-            dips.append(hidden)
-            layout.dips.append((hidden, hidden.apex, -hidden.height))
-        return dips
+    def _level(self, valley: int) -> float:
+        """The lowest sample is so partly by chance, so its neighbours count as far as noise can explain them."""
+        around = self._net[max(valley - 2, 0) : valley + 3].tolist()
+        near = [each for each in around if each < self._net.item(valley) + self._tolerance]
+        return float(sum(near) / len(near))
 
-    def _hidden_dip(self, baseline: Baseline, dips: list[Feature]) -> Feature | None:
-        """A dip between two peaks bends just as a valley does. It shows by going where no baseline could."""
-        profile = self._net(0, self._last, baseline)
-        bottom = self._lowest_outside_dips(0, profile, dips)
-        at, depth = (
-            self._position(bottom),
-            min(baseline.start_value, baseline.end_value) - self._values.item(bottom),
-        )
-        if depth < max(5 * self._tolerance, -profile[bottom] / 2):
-            return None
-        chord = (baseline.end_value - baseline.start_value) / (baseline.end - baseline.start)
-        for edge, side, feature in (
-            (baseline.start, -1, self._members[0]),
-            (baseline.end, 1, self._members[-1]),
-        ):
-            near, far = (anchor(round(edge + side * n * feature.sigma), feature.sigma, self._grid) for n in (0, 3))
-            if near[0] == far[0] or abs((far[1] - near[1]) / (far[0] - near[0]) - chord) * abs(edge - at) > depth / 2:
-                return None
-        low = next((index for index in range(bottom, 0, -1) if profile[index] >= 0), 0)
-        high = next((index for index in range(bottom, len(profile)) if profile[index] >= 0), len(profile) - 1)
-        start, end = round(self._position(low)), round(self._position(high))
-        sigma = (end - start) / 4
-        return Feature(at, sigma, sigma, sigma, -depth, True, start=start, end=end)
-
-    def _net(self, first: int, last: int, baseline: Baseline) -> list[float]:
-        net: list[float] = (self._values[first : last + 1] - baseline.at(self.positions[first : last + 1])).tolist()
-        return net
-
-    def _is_rim(self, peak: Feature, dips: list[Feature], baseline: Baseline) -> bool:
-        """Whether this is only the edge of a dip: it bends like a peak, but does not rise like one."""
-        beside_dip = any(
-            -dip.height > peak.height / 2 and abs(dip.apex - peak.apex) < 4 * dip.sigma + 2 * peak.sigma for dip in dips
-        )
-        return beside_dip and self._values.item(self._index(peak.apex)) - baseline.at(peak.apex) < peak.height / 3
-
-    def _parts(
-        self, first: int, last: int, baseline: Baseline, peaks: list[Feature], dips: list[Feature]
-    ) -> Iterator[tuple[int, list[float], Baseline, list[Feature]]]:
-        """Split the group wherever a valley is itself baseline. Gives each part's signal over its baseline."""
-        pending = [(first, last, baseline)]
-        while pending:
-            first, last, baseline = pending.pop()
-            inside = [peak for peak in peaks if first < self._index(peak.apex) < last]
-            if not inside:
+    def _raised_valley(self, peaks: list[Feature], first: int, last: int) -> tuple[int, float]:
+        """The cleanest valley that is higher than the tails in it could make it, and those tails; otherwise 0."""
+        minor, slight = self._minor(peaks), SLOW_TAIL * max(peak.height for peak in peaks)
+        majors = [peak for peak in peaks if peak not in minor]
+        raised = []
+        for left, right in dict.fromkeys((*pairwise(peaks), *pairwise(majors))):
+            at = self._lowest(self._tops[left], self._tops[right])
+            level = self._level(at)
+            # Between small peaks, a high valley may be a large one's tail.
+            if level < self._tolerance / 3 or (level > slight and (left in minor or right in minor)):
                 continue
-            profile = self._net(first, last, baseline)
-            below = self._lowest_outside_dips(first, profile, dips)
-            least = max(self._tolerance, 2e-4 * min(peak.height for peak in inside))
-            cut = below if profile[below] < -least else self._raised_baseline(first, profile, inside)
-            if cut is None:
-                yield first, profile, baseline, inside
-                continue
-            at, value = self._position(first + cut), self._values.item(first + cut)
-            start, end = self._position(first), self._position(last)
-            pending.append((first + cut, last, Baseline(at, value, end, baseline.at(end))))
-            pending.append((first, first + cut, Baseline(start, baseline.at(start), at, value)))
+            tails = self._tail(self._tops[left], at) + self._tail(self._tops[right], at)
+            if (excess := level - _TAIL_MARGIN * tails) > self._tolerance / 3 and first < at < last:
+                heaviest = sum(p.height / (1 + ((self._at(at) - p.apex) / p.back) ** 2) for p in majors)
+                raised.append((excess / heaviest + _TAIL_MARGIN * (level < slight), at, tails / 2))
+        # One or two may be the work of a heavy tail, though none is heavier than a Lorentzian's.
+        self._is_arched |= len(raised) > 2
+        return max(raised)[1:] if raised and (self._is_arched or max(raised)[0] > _TAIL_MARGIN) else (0, 0.0)
 
-    def _lowest_outside_dips(self, first: int, profile: list[float], dips: list[Feature]) -> int:
-        if not dips:
-            return _lowest(profile, 1, len(profile) - 2)
-        free = profile.copy()
-        free[0] = free[-1] = math.inf
-        for dip in dips:
-            low, high = (self._index(position) - first for position in (dip.start, dip.end))
-            if high < 0 or low >= len(free):
-                continue
-            low, high = max(low, 0), min(high + 1, len(free))
-            while low > 0 and profile[low] < min(profile[low - 1], 0):
-                low -= 1
-            while 0 < high < len(free) and profile[high - 1] < min(profile[high], 0):
-                high += 1
-            free[low:high] = [math.inf] * (high - low)
-        lowest = min(free)
-        return free.index(lowest) if lowest < math.inf else profile.index(max(profile))
+    def _tail(self, top: int, valley: int) -> float:
+        """What is left of a flank at a valley, if it decays as between a tenth and a fiftieth of its height."""
+        flank = self._net[top : valley + 1] if valley >= top else self._net[valley : top + 1][::-1]
+        floor, fall = flank.item(-1), flank.item(0) - flank.item(-1)
+        if fall <= self._tolerance:
+            return math.inf
+        half, tenth, fiftieth = (fall_to(flank, floor + share * fall) for share in (0.5, 0.1, 0.02))
+        if flank.size - 1 < _FLAT_VALLEY * half:
+            return math.inf
+        return fall / 50 * math.pow(5, (fiftieth + 1 - flank.size) / (fiftieth - tenth))
 
-    def _raised_baseline(self, first: int, profile: list[float], peaks: list[Feature]) -> int | None:
-        """A valley or foot higher than the tails of all the peaks could make it: the baseline runs there."""
-        if len(self._members) == 1:
-            return None
-        tops = [self._index(peak.apex) - first for peak in peaks]
-        places = [_lowest(profile, left, right) for left, right in pairwise(tops)]
-        for peak in peaks:
-            places += [self._index(end) - first for end in (peak.start, peak.end)]
-        best, most = None, self._tolerance
-        for place in places:
-            if not 0 < place < len(profile) - 1 or profile[place] <= most:
-                continue
-            at = self._position(first + place)
-            sigmas = [(at - peak.apex) / peak.sigma for peak in peaks]
-            if min(map(abs, sigmas)) < 2:
-                continue  # a shoulder, not a valley
-            tails = sum(2 * p.height * math.exp(-max(x / 3, -x / 2)) for p, x in zip(peaks, sigmas, strict=True))
-            if profile[place] - tails > most:
-                best, most = place, profile[place] - tails
-        return best
-
-    def _drop_lines(
-        self, first: int, profile: list[float], baseline: Baseline, peaks: list[Feature], layout: Layout
-    ) -> list[Region]:
-        tops = {peak: self._top(peak, first, profile) for peak in peaks}
-        peaks = [peak for peak in peaks if profile[tops[peak]] > self._tolerance]
-        shouldered = self._remove_riders(peaks, tops, profile, layout)
-        regions = [Region(p, baseline, self._position(first), self._position(first + len(profile) - 1)) for p in peaks]
+    def _drop_lines(self, peaks: list[Feature], baseline: Baseline, first: int, last: int) -> list[Region]:
+        peaks = [peak for peak in peaks if self._height(peak) > self._tolerance]
+        riders = self._lift_riders(peaks, first, last) if len(peaks) > 1 else []
+        regions = [Region(peak, baseline, self._at(first), self._at(last)) for peak in peaks]
         for left, right in pairwise(regions):
-            valley = _lowest(profile, tops[left.feature], tops[right.feature])
-            offset, level = _bottom(profile, valley, self._box / self._stride)
-            left.end = right.start = self._position(first + valley + offset)
-            left.valley_after = right.valley_before = max(level, 0.0)
-        for region in regions:
-            self._stop_at_dips(region, first, profile, tops[region.feature])
-            if region.feature in shouldered:
-                region.flags |= {"fused", "split"}
+            position, level = self._valley(left.feature, right.feature)
+            left.end = right.start = position
+            left.valley_after = right.valley_before = level if level > self._tolerance else 0.0
+        for rider in riders:
+            host = next((region for region in regions if rider.feature.apex < region.end), regions[-1])
+            host.riders.append(rider)
         return regions
 
-    def _top(self, peak: Feature, first: int, profile: list[float]) -> int:
-        low = max(self._index(peak.apex - peak.sigma) - first, 0)
-        near = profile[low : self._index(peak.apex + peak.sigma) - first + 1]
-        return low + near.index(max(near))
+    def _valley(self, left: Feature, right: Feature) -> tuple[float, float]:
+        """The lowest point between two peaks; before a shoulder, the one that sags most."""
+        first, last = sorted((self._tops[left], self._tops[right]))
+        at = self._lowest(first, last)
+        if not first < at < last:
+            between = self._net[first : last + 1]
+            at = first + int((between - np.linspace(between[0], between[-1], between.size)).argmin())
+            return self._at(at), self._net.item(at)
+        before, here, after = self._net[at - 1 : at + 2].tolist()
+        bend = before - 2 * here + after
+        offset = (before - after) / (2 * bend) if bend > 0 else 0.0
+        # The last term undoes the averaging into bins.
+        return self._at(at) + offset * self._bin, here - bend * (offset**2 / 2 + (1 - self._bin**-2) / 24)
 
-    def _remove_riders(
-        self, peaks: list[Feature], tops: dict[Feature, int], profile: list[float], layout: Layout
-    ) -> list[Feature]:
-        """Take out the peaks with no real valley of their own. Returns those left with a shoulder."""
-        shouldered: list[Feature] = []
-        if len(peaks) < 2:
-            return shouldered
-        for peak in sorted(peaks, key=lambda peak: profile[tops[peak]]):
-            place, top = peaks.index(peak), profile[tops[peak]]
-            for parent in peaks[max(place - 1, 0) : place + 2]:
-                parent_top = profile[tops[parent]]
-                if parent is peak or parent_top < top:
-                    continue
-                valley = profile[_lowest(profile, *sorted((tops[peak], tops[parent])))]
-                # A shoulder as wide as its parent bends the flank far less than its size would suggest.
-                size = top / 1.5 if peak.sigma > 0.4 * parent.sigma else peak.height
-                is_small = size < _RIDER_SHARE * parent_top
-                if top - valley < self._tolerance or (is_small and valley > top / 2):
-                    peaks.remove(peak)
-                    if is_small:
-                        layout.riders += self._skim(peak)
-                    else:
-                        shouldered.append(parent)
-                    break
-        return shouldered
+    def _lift_riders(self, peaks: list[Feature], first: int, last: int) -> list[Region]:
+        """Take out of `peaks` the small or narrow ones that stand on another, and give them their own baselines."""
+        minor = self._minor(peaks)
+        parents = [peak for peak in peaks if peak not in minor]
+        spans = []
+        for peak in minor:
+            low, high = max(self._index(peak.start), first), min(self._index(peak.end), last)
+            for parent in (each for each in parents if each.sigma < OTHER_SCALE * peak.sigma):
+                top, own = self._tops[parent], self._tops[peak]
+                valley = self._lowest(top, own)
+                valley = valley if abs(valley - own) * self._bin > peak.sigma else top
+                low, high = (max(low, valley + 1), high) if top < own else (low, min(high, valley - 1))
+            spans.append(Group([peak], min(low, self._tops[peak]), max(high, self._tops[peak])))
+        riders = []
+        for span in overlapping(spans):
+            top, edges = max(map(self._height, span.members)), self._net[[span.start, span.end]].tolist()
+            front, back = span.members[0], span.members[-1]
+            room = min((front.apex - self._at(span.start)) / front.front, (self._at(span.end) - back.apex) / back.back)
+            pedestal = max(max(edges) / _TAIL_MARGIN, top * 2 * SLOW_TAIL) if room > _FLAT_VALLEY else top * _RIDER_SHARE
+            if max(edges) < top / 2 and min(edges) < max(pedestal, self._tolerance):
+                continue
+            peaks[:] = [peak for peak in peaks if peak not in span.members]
+            start, end = round(self._at(span.start)), round(self._at(span.end))
+            if end - start > 2:
+                chord = Baseline(start, self._values.item(span.start), end, self._values.item(span.end))
+                for region in _Stretch(Group(span.members, start, end), self._grid, self._noise).divide(chord):
+                    riders += [region, *region.riders]
+                    region.riders = []
+        for rider in riders:
+            part = slice(self._index(rider.start), self._index(rider.end) + 1)
+            self._net[part] -= np.maximum(self._values[part] - rider.baseline.at(self._positions[part]), 0)
+            if abs(rider.baseline.at(rider.end) - rider.baseline.at(rider.start)) > rider.feature.height / 2:
+                rider.flags |= {"fused", "skimmed"}
+        return riders
 
-    def _skim(self, rider: Feature) -> list[Region]:
-        """The tangent under a small peak on another's flank."""
-        first, last = self._index(rider.apex - 4 * rider.sigma), self._index(rider.apex + 4 * rider.sigma)
-        if last - first < 2:
-            return []
-        ends = (anchor(round(self._position(index)), 0, self._grid) for index in (first, last))
-        chord = Baseline(*next(ends), *next(ends))
-        return [
-            Region(
-                rider,
-                line,
-                self._position(start),
-                self._position(start + len(net) - 1),
-                flags={"fused", "skimmed"},
-            )
-            for start, net, line, _ in self._parts(first, last, chord, [rider], [])
-        ]
+    def _minor(self, peaks: list[Feature]) -> list[Feature]:
+        tallest = max(peaks, key=lambda peak: peak.height)
+        largest = max(peaks, key=lambda peak: peak.height * peak.sigma)
 
-    def _stop_at_dips(self, region: Region, first: int, profile: list[float], top: int) -> None:
-        """End the region where the signal passes below the baseline into a dip."""
-        low, high = self._index(region.start) - first, self._index(region.end) - first
-        if min(profile[low : high + 1]) > -max(self._tolerance, 2e-3 * profile[top]):
-            return
-        for side, stop in ((-1, low), (1, high)):
-            walk = range(top, stop + side, side)
-            if any(profile[index] < -self._tolerance for index in walk):
-                index = next(index for index in walk if profile[index] <= 0)
-                inner = profile[index - side]
-                crossing = self._position(first + index - side * profile[index] / (profile[index] - inner))
-                if side < 0:
-                    region.start, region.valley_before = crossing, 0.0
-                else:
-                    region.end, region.valley_after = crossing, 0.0
+        def is_small(peak: Feature) -> bool:
+            # A close shoulder as wide as its parent bends the flank far less than its size would suggest.
+            is_close = abs(peak.apex - tallest.apex) < 4 * tallest.sigma < 10 * peak.sigma
+            return (self._height(peak) / 1.5 if is_close else peak.height) < _RIDER_SHARE * tallest.height
 
-
-def _lowest(profile: list[float], first: int, last: int) -> int:
-    first, last = min(first, last), max(first, last)
-    return profile.index(min(profile[first : last + 1]), first)
-
-
-def _bottom(profile: list[float], index: int, box: float) -> tuple[float, float]:
-    """Offset and value of the turning point near `index`, had the samples not been averaged over `box` steps."""
-    if not 0 < index < len(profile) - 1:
-        return 0.0, profile[index]
-    before, here, after = profile[index - 1 : index + 2]
-    if (bend := before - 2 * here + after) <= 0:
-        return 0.0, here
-    offset = min(max((before - after) / (2 * bend), -0.5), 0.5)
-    return offset, here - bend * (offset**2 / 2 + (box**2 if box > 1 else 0) / 24)
+        return [p for p in peaks if p is not largest and (is_small(p) or OTHER_SCALE * p.sigma < largest.sigma)]

@@ -1,27 +1,28 @@
 """Measures one peak directly from the signal: no model is fitted."""
 
 import math
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 
 import numpy as np
 
 from lcvitals.analysis.peaks import smoothing
+from lcvitals.analysis.peaks.candidates import HALF_WIDTH_PER_SIGMA
 from lcvitals.analysis.peaks.grid import Grid
 from lcvitals.analysis.peaks.noise import Noise
 from lcvitals.analysis.peaks.regions import Region
 
-_HALF_WIDTH_PER_SIGMA = math.sqrt(2 * math.log(2))
-_LEAST_BINS_PER_SIGMA = 6
-_MARGIN = 3
+_LEAST_BINS_PER_SIGMA = 6  # binning then widens a peak by under 0.1 %
+_MARGIN = 3  # bins that interpolation needs
 # The feet bend gently and sink furthest into the noise, so they bear more smoothing than the top.
 _FOOT_SMOOTHING = 1.4
-_LEAST_POINTS = 5
-_FUSED_VALLEY = 0.05
+_LEAST_POINTS = 5  # across the half height; with fewer, a width is off by over 1 %
+_FUSED_VALLEY = 0.05  # the height at which tailing is read
+_SHARP_FRONT = 0.7  # of the first estimate of the width
 
 Sides = tuple[float, float]
 
 
-@dataclass(slots=True)
+@dataclass(slots=True, eq=False)
 class Shape:
     """A peak as it stands in the trace. `Sides` are the minutes from the apex to the front and to the back."""
 
@@ -40,13 +41,17 @@ class Shape:
     end_min: float
     baseline: tuple[float, float, float]
     flags: set[str]
+    free_half_min: float | None = None
+    """Where a neighbour hides one flank at half height, the distance from the apex to the other."""
+    pairs: list[tuple["Shape", float]] = field(default_factory=list, repr=False)
+    """Each peak that it is not resolved from, and their peak-to-valley ratio."""
 
 
 class _Profile:
     """The peak over its baseline, in bins of a sixth to a twelfth of its standard deviation."""
 
     def __init__(self, region: Region, sigma: float, grid: Grid, noise: Noise) -> None:
-        level = min(max(int(sigma / _LEAST_BINS_PER_SIGMA).bit_length() - 1, 0), len(grid.levels) - 1)
+        level = grid.level_for(sigma / _LEAST_BINS_PER_SIGMA)
         self.bin = 1 << level
         wanted = smoothing.half_width_for(sigma, noise.of_mean(sigma) / region.feature.height) / self.bin
         core, foot = max(round(wanted), 2), max(round(wanted * _FOOT_SMOOTHING), 2)
@@ -59,7 +64,10 @@ class _Profile:
         self._origin = (first + 0.5) * self.bin - 0.5
         values, low, high = grid.levels[level], first - foot - 1, last + foot + 2
         signal = values[low:high] if low >= 0 and high <= values.size else values.take(range(low, high), mode="clip")
-        net = signal - region.baseline.at(np.arange((low + 0.5) * self.bin - 0.5, high * self.bin - 0.5, self.bin))
+        positions = np.arange((low + 0.5) * self.bin - 0.5, high * self.bin - 0.5, self.bin)
+        for rider in region.riders:
+            signal = np.where((positions > rider.start) & (positions < rider.end), rider.baseline.at(positions), signal)
+        net = signal - region.baseline.at(positions)
         self.feet: list[float] = np.correlate(net, smoothing.kernel(foot, self.bin)).tolist()
         self.core = self.feet
         if core != foot:
@@ -73,10 +81,14 @@ class _Profile:
     def position(self, index: float) -> float:
         return self._origin + index * self.bin
 
-    def crossings(self, curve: list[float], level: float, inner: Sides) -> Sides | None:
+    def crossings(self, curve: list[float], level: float, inner: Sides) -> list[float]:
         front = smoothing.crossing(curve, level, math.ceil(inner[0]), self.first, -1)
         back = smoothing.crossing(curve, level, math.floor(inner[1]), self.last, 1)
-        return None if front is None or back is None else (front, back)
+        return [each for each in (front, back) if each is not None]
+
+    def both(self, level: float, inner: Sides) -> Sides | None:
+        found = self.crossings(self.feet, level, inner)
+        return (found[0], found[1]) if len(found) == 2 else None
 
 
 def measure(region: Region, grid: Grid, noise: Noise, sigma: float | None = None) -> Shape | None:
@@ -85,25 +97,28 @@ def measure(region: Region, grid: Grid, noise: Noise, sigma: float | None = None
     low = profile.index(feature.apex - 2 * feature.sigma)
     near = profile.core[low : profile.index(feature.apex + 2 * feature.sigma) + 1]
     top = low + near.index(max(near))
-    apex, height = smoothing.summit(profile.core, top)
-    area = grid.integral(region.start, region.end) - region.baseline.integral(region.start, region.end)
+    if top in (low, low + len(near) - 1):  # a shoulder has no summit
+        top = profile.index(feature.apex)
+        apex, height = float(top), profile.core[top]
+    else:
+        apex, height = smoothing.summit(profile.core, top)
+    area = _area(region, grid) - sum(_area(rider, grid) for rider in region.riders)
     if height <= 0 or area <= 0:
         return None
-    half = profile.crossings(profile.core, height / 2, (top, top))
-    if half and not half[0] < apex < half[1]:
-        return None
+    halves = profile.crossings(profile.core, height / 2, (top, top))
+    half = (halves[0], halves[1]) if len(halves) == 2 and halves[0] < apex < halves[1] else None
     if half and sigma is None:
-        steeper = min(apex - half[0], half[1] - apex) * profile.bin / _HALF_WIDTH_PER_SIGMA
-        if steeper < 0.7 * feature.sigma:  # a sharp front needs finer bins and less smoothing
+        steeper = min(apex - half[0], half[1] - apex) * profile.bin / HALF_WIDTH_PER_SIGMA
+        if steeper < _SHARP_FRONT * feature.sigma:  # a sharp front needs finer bins and less smoothing
             return measure(region, grid, noise, steeper)
-    tenth = half and profile.crossings(profile.feet, height / 10, half)
-    twentieth = tenth and profile.crossings(profile.feet, height / 20, half or tenth)
+    tenth = half and profile.both(height / 10, half)
+    twentieth = tenth and profile.both(height / 20, half or tenth)
     minutes = profile.bin * grid.step_min
 
     def sides(crossings: Sides | None) -> Sides | None:
         return crossings and ((apex - crossings[0]) * minutes, (crossings[1] - apex) * minutes)
 
-    width = (half[1] - half[0]) * profile.bin if half else 2 * _HALF_WIDTH_PER_SIGMA * feature.sigma
+    width = (half[1] - half[0]) * profile.bin if half else 2 * HALF_WIDTH_PER_SIGMA * feature.sigma
     tangent_width = half and _tangent_width(profile, top, tenth or half)
     valley = max(region.valley_before, region.valley_after)
     at = profile.position(apex)
@@ -128,7 +143,12 @@ def measure(region: Region, grid: Grid, noise: Noise, sigma: float | None = None
             region.baseline.at(region.end),
         ),
         flags=flags,
+        free_half_min=abs(halves[0] - apex) * minutes if len(halves) == 1 else None,
     )
+
+
+def _area(region: Region, grid: Grid) -> float:
+    return grid.integral(region.start, region.end) - region.baseline.integral(region.start, region.end)
 
 
 def _tangent_width(profile: _Profile, top: int, outer: Sides) -> float | None:
@@ -156,7 +176,7 @@ def _is_clipped(apex: float, width: float, height: float, grid: Grid, noise: Noi
     if grid.values.item(min(max(round(apex), 0), grid.size - 1)) < noise.highest - 0.2 * height:
         return False
     top = grid.values[max(round(apex - width), 0) : round(apex + width) + 1]
-    scatter = 5 * noise.of_point(width / 8)
+    scatter = 5 * noise.deviation
     top = top[top >= noise.highest - max(scatter, 0.01 * height)]
     # A converter's ceiling is exactly flat; an optical one still carries noise.
     for tolerance, blur in (

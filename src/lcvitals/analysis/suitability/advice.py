@@ -2,6 +2,7 @@
 
 import math
 from collections.abc import Iterator, Sequence
+from itertools import pairwise
 
 from lcvitals.analysis.figures.conditions import Conditions
 from lcvitals.analysis.suitability.limits import limits_for
@@ -12,6 +13,10 @@ from lcvitals.model import Check, Peak, Result
 _QUANTIFIABLE = 10  # S/N
 _LONG_GAP_SHARE = 0.25
 _EXCLUDED_K = -0.05
+# A fault of the column divides every band in the same proportion; two pairs of compounds agree only by chance.
+_ALIKE_HEIGHTS = 1.5
+_ALIKE_DISTANCES = 1.5
+_DOUBLED = "the peaks are all doubled alike: look for a void, a blocked frit or a strong diluent"
 
 _PRESSURE_FAULTS = {
     "air": "the pressure drops in bursts, as with air in the pump: degas the eluent and purge the pump",
@@ -19,10 +24,7 @@ _PRESSURE_FAULTS = {
 }
 _FLAGS = {
     "clipped": ("height", "is clipped at the detector's limit: inject less"),
-    "split": (
-        "tailing",
-        "is split or has a shoulder: look for a void, a blocked frit, a strong diluent or an impurity",
-    ),
+    "split": ("tailing", "overlaps another peak or has a shoulder, so its shape cannot be measured"),
     "skimmed": ("area", "rides on a larger peak: its area, cut off by a tangent, is too low"),
     "undersampled": ("width_half_min", "has too few data points: raise the data rate"),
     "gap": ("area", "has a gap in its data: check the link to the detector, or record fewer spectra"),
@@ -49,10 +51,33 @@ def fault_warnings(result: Result, main_peaks: Sequence[Peak], shift: float | No
             f"the peaks elute about {abs(shift - 1):.0%} {direction} than the method says, and were named by their "
             "pattern: check the flow, the eluent and the temperature".replace("%", " %"),
         )
+    if _are_doubled_alike(result, main_peaks):
+        yield _warning("tailing", None, _DOUBLED)
     for peak in main_peaks:
         for flag in filter(_FLAGS.__contains__, peak.flags):
             metric, words = _FLAGS[flag]
             yield _warning(metric, getattr(peak, metric), f" {words}", peak)
+
+
+def _are_doubled_alike(result: Result, main_peaks: Sequence[Peak]) -> bool:
+    """Whether every main peak is one half of a pair, in two pairs or more that have the same shape."""
+    if not main_peaks or any("split" not in peak.flags for peak in main_peaks):
+        return False
+    halves = [peak for peak in result.peaks if "split" in peak.flags and "disturbance" not in peak.flags]
+    pairs = [
+        (first, second)
+        for first, second in pairwise(halves)
+        if first.end_min == second.start_min and (first in main_peaks or second in main_peaks)
+    ]
+    # In a longer chain, the peaks are simply crowded.
+    if len(pairs) < 2 or any(one[1] is other[0] for one, other in pairwise(pairs)):
+        return False
+    heights = [second.height / first.height for first, second in pairs if first.height and second.height]
+    apart = [second.retention_min - first.retention_min for first, second in pairs]
+    # With one eluent the distance grows with the time; in a gradient it stays.
+    shares = [each / first.retention_min for each, (first, _) in zip(apart, pairs, strict=True) if first.retention_min]
+    is_spaced_alike = any(each and max(each) < _ALIKE_DISTANCES * min(each) for each in (apart, shares))
+    return len(heights) > 1 and max(heights) < _ALIKE_HEIGHTS * min(heights) and is_spaced_alike
 
 
 def gap_warnings(result: Result, method: Method) -> Iterator[Check]:

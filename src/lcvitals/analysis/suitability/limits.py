@@ -5,7 +5,7 @@ from dataclasses import replace
 from decimal import ROUND_HALF_UP, Context, Decimal
 
 from lcvitals.analysis.figures.conditions import Conditions
-from lcvitals.analysis.figures.peak_figures import has_nothing_before
+from lcvitals.analysis.figures.peak_figures import is_first, is_resolved_to_baseline
 from lcvitals.analysis.suitability.remedies import remedy
 from lcvitals.config import ExpectedPeak, Limit, Method
 from lcvitals.model import Check, Gap, Peak, Result, Status, Verdict
@@ -74,7 +74,7 @@ def check_limits(result: Result, conditions: Conditions) -> list[Check]:
     ]
     for expected in method.peaks:
         if peak := by_name.get(expected.name):
-            checks += _check_peak(peak, expected, conditions)
+            checks += _check_peak(peak, expected, result.t0_min, conditions)
         else:
             checks.append(_not_found(expected, result))
     for key, limit in method.limits.items():
@@ -87,13 +87,16 @@ def check_limits(result: Result, conditions: Conditions) -> list[Check]:
     return checks
 
 
-def _check_peak(peak: Peak, expected: ExpectedPeak, conditions: Conditions) -> Iterator[Check]:
+def _check_peak(peak: Peak, expected: ExpectedPeak, t0_min: float | None, conditions: Conditions) -> Iterator[Check]:
     method = conditions.method
     for key, limit in limits_for(expected, method).items():
         if METRICS[key].scope == "peak":
             field = method.figure_for(key)
             reason = peak.missing.get(field, "")
-            if key in expected.limits or not has_nothing_before(reason):
+            if field == "peak_to_valley" and is_resolved_to_baseline(peak) and limit.max is None:
+                message = f"{peak.name}: resolved to the baseline, which meets any minimum of the {METRICS[field].label}"
+                yield Check(metric=field, peak=peak.name, status="pass", message=message)
+            elif key in expected.limits or not is_first(peak, field, t0_min):
                 value = getattr(peak, field)
                 check = check_limit(field, value, limit, peak=peak.name, reason=reason, rounded=method.round_to_limit)
                 missed = check.status != "pass" and value is not None

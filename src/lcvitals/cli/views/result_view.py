@@ -50,6 +50,11 @@ _RUN_FIGURES = {
     "flow_resistance": "φ",
 }
 _PEAK_FIGURES = {"k": "k", "plates": "N", "reduced_plate_height": "h", "tailing": "tailing"}
+_NOISE_SOURCES = {
+    "blank": "the blank",
+    "baseline": "the free baseline nearest each peak",
+    "estimate": "an estimate where no baseline is free (give --blank to measure it)",
+}
 _SHOWN_SHARE = 0.001
 _MOST_SHOWN = 25
 
@@ -76,12 +81,10 @@ def result_view(result: Result, width: int, *, everything: bool = False) -> Rend
         parts += ["", *_peak_tables(result, shown, width, everything)]
     if hidden := len(result.peaks) - len(shown):
         parts.append(Text(f"Smaller peaks not shown: {hidden} (--all lists them).", "dim"))
-    elif result.channel and not result.peaks:
-        parts.append("No peak was found.")
     gaps = (f"Gap in {gap.channel} from {gap.start_min:.2f} to {gap.end_min:.2f} min." for gap in result.gaps[:5])
     missing = _missing_lines(result, shown)
     notes = (note for note in result.notes if not any(note.casefold() in line.casefold() for line in missing))
-    remarks = [Text(printable(line), "dim") for line in (*gaps, *missing, *notes)]
+    remarks = [Text(printable(line), "dim") for line in (*gaps, *missing, *_noise_lines(shown), *notes)]
     return Group(*parts, "", *check_lines(result.checks), _tally(result), *remarks)
 
 
@@ -198,6 +201,12 @@ def _missing_lines(result: Result, peaks: Sequence[Peak]) -> list[str]:
                 elif peak.name:
                     note(f"{label} of {peak.name}", reason)
     return [f"No {', '.join(labels)}: {reason}." for reason, labels in held_back.items()]
+
+
+def _noise_lines(peaks: Sequence[Peak]) -> list[str]:
+    sources = {peak.noise_source for peak in peaks}
+    words = [words for source, words in _NOISE_SOURCES.items() if source in sources]
+    return [f"S/N takes its noise from {', or '.join(words)}."] if words else []
 
 
 def comparison_view(pairs: Sequence[Pair]) -> RenderableType:

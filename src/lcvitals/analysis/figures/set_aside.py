@@ -1,0 +1,63 @@
+"""Notes on whatever large feature of the trace is not in the peak table, and on why a table is empty."""
+
+from collections.abc import Iterator, Sequence
+
+import numpy as np
+
+from lcvitals.analysis.peaks import Excursion, Integration, Shape
+
+# What anyone sees in a plot of the whole run.
+_VISIBLE_SHARE = 0.02
+_VISIBLE_IN_NOISE = 25
+_MOST_TIMES = 12
+_DOMINANT = 5
+_FEW_POINTS = 200
+
+
+def notes_on(integration: Integration, too_low: Sequence[Shape]) -> Iterator[str]:
+    noise = integration.noise
+    least = max(_VISIBLE_SHARE * noise.span, _VISIBLE_IN_NOISE * noise.deviation)
+
+    def visible(excursions: list[Excursion]) -> list[Excursion]:
+        return [each for each in excursions if abs(each.size) > least]
+
+    if not integration.shapes:
+        yield f"No peak was found: {'all are under min_height' if too_low else _why_no_peak(integration)}."
+    elif lower := [shape.retention_min for shape in too_low if shape.height > least]:
+        yield f"Not listed, as under min_height: the signal at {_times(lower)} min."
+    if dips := visible(integration.dips):
+        spans = _few([f"{dip.time_min:.2f} min ({dip.start_min:.2f}–{dip.end_min:.2f})" for dip in dips])
+        yield f"Negative peaks are not measured, nor is anything within them: {spans}."
+    if swells := visible(integration.unlisted):
+        times = _times([each.time_min for each in swells])
+        yield f"Taken for baseline, such as a gradient or a wash step, and not listed: the maximum at {times} min."
+    if spikes := visible(integration.spikes):
+        times = _times([each.time_min for each in spikes])
+        yield f"Spikes of a single point were left out at {times} min; if they are peaks, raise the data rate."
+    elif (count := sum("undersampled" in shape.flags for shape in integration.shapes)) > len(integration.shapes) / 2:
+        yield f"{integration.grid.recorded_min.size} points are too few for {count} of these peaks: raise the data rate."
+
+
+def _times(times_min: list[float]) -> str:
+    return _few([f"{time:.2f}" for time in times_min])
+
+
+def _few(items: list[str]) -> str:
+    more = len(items) - _MOST_TIMES
+    return ", ".join(items) if more <= 1 else f"{', '.join(items[: _MOST_TIMES - 1])}, {more} more, and {items[-1]}"
+
+
+def _why_no_peak(integration: Integration) -> str:
+    noise, values = integration.noise, integration.grid.values
+    if not noise.span:
+        return "the signal is flat, as with a detector that is off or saturated throughout"
+    if np.count_nonzero(values == noise.highest) > values.size / 2 and noise.span > _VISIBLE_IN_NOISE * noise.deviation:
+        if not integration.dips:
+            return "the signal is saturated nearly throughout"
+    if any(dip.size > max(noise.span / _DOMINANT, _VISIBLE_IN_NOISE * noise.deviation) for dip in integration.dips):
+        return "the signal is mostly negative peaks; look for bubbles, or check the channel and its polarity"
+    low, middle, high = np.quantile(values, (0.05, 0.5, 0.95))
+    is_jagged = noise.span < _VISIBLE_IN_NOISE * noise.deviation
+    if is_jagged and values.size < _FEW_POINTS and (high - middle > 2 * (middle - low) or values.size < _FEW_POINTS / 2):
+        return f"{values.size} points are too few to tell these peaks from noise; raise the data rate"
+    return "the signal is flat but for its noise and drift"

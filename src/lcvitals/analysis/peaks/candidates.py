@@ -1,0 +1,120 @@
+"""Which maxima and bends are peaks, and which are swells of the baseline."""
+
+import math
+from bisect import bisect_left, insort
+from operator import attrgetter
+
+from lcvitals.analysis.peaks.bends import Bends, Feature
+from lcvitals.analysis.peaks.grid import Grid
+from lcvitals.analysis.peaks.maxima import Maximum
+from lcvitals.analysis.peaks.noise import Noise
+
+HALF_WIDTH_PER_SIGMA = math.sqrt(2 * math.log(2))
+# Heights, in deviations of the noise.
+LEAST_HEIGHT = 5  # S/N 2 by the pharmacopoeial rule: a little under the limit of detection
+_OVER_WANDER = 10  # the range of a baseline that sways at the peak's own scale
+_BEYOND_DOUBT = 25  # S/N 10, the limit of quantitation
+OTHER_SCALE = 5  # neighbours on one column differ less in width
+_NEW_AREA = 8  # a peak shows again at coarser levels, where its tail adds to its area
+_BROAD_SHARE_OF_RUN = 0.04  # a gradient or a room's temperature moves the baseline no faster
+_LEAST_FOOT = 1.4  # a wave has 1, and a peak with free baseline over 1.5
+_BOX_CROWN = 0.7
+_RAMP = 2.5  # a gradient rises this much slower than it is reset; broad peaks tail instead
+_SLIGHT = 0.03  # of the tallest sharp peak
+_CARRIED = 0.3  # of a swell's height
+_JITTER = 0.5  # points: on a steep flank, one sample taken this early or late makes a wiggle
+
+_by_apex = attrgetter("apex")
+
+
+def choose_peaks(maxima: list[Maximum], bends: Bends, grid: Grid, noise: Noise) -> list[Feature]:
+    """Every maximum that is no swell, and the bends that add a shoulder or a peak on a slope."""
+    features: list[Feature] = []
+    for top in bends.tops:
+        known = within(features, top.apex, top.sigma + 2 * (1 << grid.level_for(top.sigma)))
+        if top.height * top.sigma > _NEW_AREA * sum(each.height * each.sigma for each in known):
+            insort(features, top, key=_by_apex)
+    shapes = {_merge(maximum, features): maximum for maximum in sorted(maxima, key=attrgetter("prominence"))}
+    features = [each for each in features if stands_out(each, grid, noise)]
+    broad = [each for each in features if _width(each) > _BROAD_SHARE_OF_RUN * grid.size]
+    sharp = [each for each in features if _width(each) <= _BROAD_SHARE_OF_RUN * grid.size]
+    possible = [each for each in broad if not _is_swell(each, shapes.get(each), sharp, grid, noise)]
+    certain = sharp + [each for each in possible if each in shapes and shapes[each].foot > _LEAST_FOOT]
+    # A broad one without a foot of its own may be fused with its like.
+    fused = [each for each in possible if each not in certain and any(_is_like(each, other) for other in certain)]
+    return sorted(certain + fused, key=_by_apex)
+
+
+def within(features: list[Feature], centre: float, reach: float) -> list[Feature]:
+    first = bisect_left(features, centre - reach, key=_by_apex)
+    return features[first : bisect_left(features, centre + reach, first, key=_by_apex)]
+
+
+def _width(feature: Feature) -> float:
+    return (feature.front + feature.back) * HALF_WIDTH_PER_SIGMA
+
+
+def _merge(maximum: Maximum, features: list[Feature]) -> Feature:
+    """The bend that is this maximum, or else a new feature."""
+    front, back = maximum.front / HALF_WIDTH_PER_SIGMA, maximum.back / HALF_WIDTH_PER_SIGMA
+    steeper = max(min(front, back), 0.5)
+    near = features[max((at := bisect_left(features, maximum.apex, key=_by_apex)) - 2, 0) : at + 2]
+    same = [
+        each
+        for each in near
+        if not each.is_maximum
+        and abs(each.apex - maximum.apex) < each.sigma + steeper
+        and (each.sigma * OTHER_SCALE > steeper or each.height > maximum.prominence / 2)
+        and (each.sigma < OTHER_SCALE * steeper or each.height < OTHER_SCALE**2 * maximum.prominence)
+    ]
+    feature = min(same, key=lambda each: abs(each.apex - maximum.apex), default=None)
+    if feature is None:
+        feature = Feature(maximum.apex, steeper, maximum.prominence, max(front, steeper), max(back, steeper))
+        insort(features, feature, key=_by_apex)
+    elif feature.height > maximum.prominence / OTHER_SCALE:
+        # Unless it is the tallest of several, the maximum's width is this peak's own.
+        if len(within(features, maximum.apex + (back - front) / 2, (front + back) / 2)) < 2:
+            feature.front, feature.back = max(feature.sigma, front), max(feature.sigma, back)
+        feature.height = max(feature.height, maximum.prominence)
+    feature.is_maximum = True
+    return feature
+
+
+def stands_out(feature: Feature, grid: Grid, noise: Noise) -> bool:
+    height, apex, sigma = abs(feature.height), feature.apex, feature.sigma
+    if grid.recorded_points(apex - 2 * sigma, apex + 2 * sigma) < 2:
+        return False
+    if not feature.is_maximum:
+        slope = abs(grid.near(apex + 4 * sigma, sigma) - grid.near(apex - 4 * sigma, sigma)) / (8 * sigma)
+        if height < _JITTER * slope:
+            return False
+    if height < LEAST_HEIGHT * noise.deviation or (sigma < 2 and height < _OVER_WANDER * noise.near(apex, 0)):
+        return False
+    if feature.is_maximum and height > _BEYOND_DOUBT * noise.deviation:
+        return True
+    return height > _OVER_WANDER * noise.near(apex, grid.level_for(1.5 * sigma))
+
+
+def _is_swell(feature: Feature, maximum: Maximum | None, sharp: list[Feature], grid: Grid, noise: Noise) -> bool:
+    if maximum and _width(feature) > (maximum.front + maximum.back) / 1.5:
+        is_ramp = maximum.front > _RAMP * maximum.back and maximum.front > _RAMP * _BROAD_SHARE_OF_RUN * grid.size
+        if is_ramp or maximum.crown > _BOX_CROWN:
+            return _is_under_ceiling(feature, grid, noise)
+    # With one eluent, a peak's width grows as its time does.
+    plates = grid.time(feature.apex) / _width(feature)
+    sharper = [each for each in sharp if OTHER_SCALE * _width(each) < _width(feature)]
+    on_top = within(sharper, feature.apex + feature.back - feature.front, feature.front + feature.back)
+    is_slight = any(feature.height < _SLIGHT * each.height for each in sharper if grid.time(each.apex) > OTHER_SCALE * plates * _width(each))
+    return is_slight or any(each.height > _CARRIED * feature.height for each in on_top)
+
+
+def _is_under_ceiling(feature: Feature, grid: Grid, noise: Noise) -> bool:
+    """A converter's ceiling is dead flat, unlike a wash step."""
+    top = grid.values[max(round(feature.apex - feature.sigma / 2), 0) : round(feature.apex + feature.sigma / 2) + 1]
+    return bool(top.min() < noise.highest)
+
+
+def _is_like(feature: Feature, other: Feature) -> bool:
+    is_near = abs(feature.apex - other.apex) < OTHER_SCALE * _width(feature)
+    is_sizeable = other.height > feature.height / OTHER_SCALE**2
+    return is_near and is_sizeable and _width(feature) < (OTHER_SCALE - 2) * _width(other)

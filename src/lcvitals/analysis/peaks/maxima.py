@@ -1,0 +1,91 @@
+"""The plain evidence for a peak: a maximum that stands well above the valleys on both sides.
+
+`scipy.signal.find_peaks` defines prominence alike, but takes a second to import.
+"""
+
+from typing import NamedTuple
+
+import numpy as np
+from numpy.typing import NDArray
+
+from lcvitals.analysis.peaks.grid import Grid
+from lcvitals.model import Array
+
+_FEW_TURNS = 100  # from here on, a loop is quicker than arrays
+
+
+class Maximum(NamedTuple):
+    """Lengths are in points."""
+
+    apex: float
+    prominence: float
+    front: float
+    back: float
+    """From the apex to half the prominence."""
+    foot: float
+    """On the side that falls further, the time spent under half that fall against the time over it."""
+    crown: float
+    """The width near the top against that at half the prominence: 0.39 for a Gaussian, 1 for a box."""
+
+
+def find_maxima(grid: Grid, level: int, least: float) -> list[Maximum]:
+    values, size = grid.levels[level], 1 << level
+    turns = _turning_points(values, least)
+    heights = values[turns].tolist()
+    lefts = _bases(heights, strictly=False)
+    rights = [len(turns) - 1 - base for base in reversed(_bases(heights[::-1], strictly=True))]
+    maxima = []
+    for top, height, left, right in zip(turns, heights, lefts, rights, strict=True):
+        falls = height - heights[left], height - heights[right]
+        if (prominence := min(falls)) < least:
+            continue
+        flanks = values[turns[left] : top + 1][::-1], values[top : turns[right] + 1]
+        front, back = (fall_to(flank, height - prominence / 2) for flank in flanks)
+        early, late = (fall_to(flank, height - prominence / 10) for flank in flanks)
+        deeper = flanks[falls[1] > falls[0]]
+        upper = fall_to(deeper, height - max(falls) / 2)
+        # Noise, or a flat top, puts the highest point anywhere on the crown.
+        shift = (late - early) / 2
+        apex, foot = (top + shift + 0.5) * size - 0.5, (deeper.size - 1 - upper) / upper
+        crown = (early + late) / (front + back)
+        maxima.append(Maximum(apex, prominence, (front + shift) * size, (back - shift) * size, foot, crown))
+    return maxima
+
+
+def fall_to(flank: Array, level: float) -> float:
+    under = int((flank < level).argmax())
+    return under - (level - flank.item(under)) / (flank.item(under - 1) - flank.item(under))
+
+
+def _turning_points(values: Array, least: float) -> list[int]:
+    """The ends, and the tops and bottoms that are left when wiggles under `least` have been cancelled."""
+    rising = values[1:] > values[:-1]
+    at: NDArray[np.intp] = np.concatenate(([True], rising[1:] != rising[:-1], [True])).nonzero()[0]
+    while at.size > _FEW_TURNS:
+        heights = values[at]
+        swings = np.abs(heights[1:] - heights[:-1])
+        inner = swings[1:-1]
+        small = (inner < least) & (inner <= swings[:-2]) & (inner <= swings[2:])
+        small[1:] &= ~small[:-1]
+        gone = np.zeros(at.size, dtype=bool)
+        gone[1:-2] = small
+        gone[2:-1] |= small
+        at, before = at[~gone], at.size
+        if at.size > 0.9 * before:
+            break
+    turns: list[int] = at.tolist()
+    return turns
+
+
+def _bases(heights: list[float], *, strictly: bool) -> list[int]:
+    """For each point, the lowest one back to the last that is higher. Of two equal tops, only one is prominent."""
+    bases: list[int] = []
+    higher: list[int] = []
+    for index, height in enumerate(heights):
+        base = index
+        while higher and (heights[higher[-1]] < height or (strictly and heights[higher[-1]] == height)):
+            if heights[other := bases[higher.pop()]] < heights[base]:
+                base = other
+        bases.append(base)
+        higher.append(index)
+    return bases

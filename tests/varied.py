@@ -1,0 +1,113 @@
+"""Seeded runs that vary as laboratories' do, and how well they are measured. Shared by the tests and the benchmark."""
+
+from typing import NamedTuple
+
+import numpy as np
+from scipy import ndimage
+
+from tests.synthetic import TruePeak, noise, peaks_in
+
+CLEAR = 50
+"""Peaks over this many standard deviations of the noise are held to the targets."""
+
+
+class VariedRun(NamedTuple):
+    time_min: np.ndarray
+    values: np.ndarray
+    peaks: list[TruePeak]
+    noise: np.ndarray
+    about: str
+
+
+def _log_uniform(random, low, high):
+    return float(np.exp(random.uniform(np.log(low), np.log(high))))
+
+
+def _train(random, minutes, sigma_at, first_min, lowest):
+    """Peaks and a few dips, each of which has fallen to 0.2 % of the lower one's height where it meets the next."""
+    count, crowding = round(_log_uniform(random, 1, 200)), random.choice([0.05, 0.3, 1.0])
+    taus = [[0], [0, 0.5, 1], [0.5, 1, 2, 3], [-1.5, -0.5, 0, 1]][random.integers(4)]
+    dips, decades = random.choice([0, 0, 0, 0.1]), random.choice([0.5, 3, 3])
+    top = lowest * 10 ** random.uniform(0, 3 - decades)
+    train, at = [], first_min
+    while len(train) < count:
+        height, tau = top * 10 ** random.uniform(0, decades), float(random.choice(taus))
+        if train:
+            last = train[-1]
+            meet = 0.002 * min(height, abs(last.height))
+            at = last.retention_min + _reach(last.tau, abs(last.height) / meet) * last.sigma_min
+            at += _reach(-tau, height / meet) * sigma_at(at) * 1.1 + random.exponential(crowding * minutes / count / 2)
+        peak = TruePeak(at, sigma_at(at), -height if train and random.random() < dips else height, tau)
+        if at + _reach(tau, 2000) * peak.sigma_min > minutes:
+            break
+        train.append(peak)
+    return train
+
+
+def _reach(tau, ratio):
+    return max(np.sqrt(2 * np.log(ratio)) * (1 + 0.1 * (tau > 0)), tau * np.log(ratio) + 1)
+
+
+def _noise(random, size, points_per_sigma, seed):
+    kind, points = random.choice(["white", "white", "RC", "two poles", "Gaussian"]), points_per_sigma
+    constant = min(_log_uniform(random, 0.7, 10), max(points / 3, 0.7))  # a slower filter would widen the peaks
+    values = noise(size, 1, seed, constant * (kind in ("RC", "two poles")), 1 + (kind == "two poles"))
+    if kind == "Gaussian":
+        values = ndimage.gaussian_filter1d(values, constant, mode="wrap")
+    return values / values.std(), f"{kind} {constant:.1f}"
+
+
+def varied_run(seed):
+    random = np.random.default_rng(seed)
+    minutes = _log_uniform(random, 3, 60)
+    t0 = minutes * random.uniform(0.04, 0.15)
+    if is_gradient := random.random() < 0.5:
+        narrowest = minutes / _log_uniform(random, 300, 4000)
+    else:
+        narrowest = t0 / np.sqrt(_log_uniform(random, 1000, 20_000))
+
+    def sigma_at(time):
+        return narrowest * (1 + 0.3 * time / minutes if is_gradient else time / t0)
+
+    points = _log_uniform(random, 3.5, 25)
+    time = np.arange(0, minutes, max(narrowest / points, minutes / 100_000))
+    train = _train(random, minutes, sigma_at, t0 * 1.2 + 25 * narrowest, CLEAR)
+    if random.random() < 0.4:
+        train.append(TruePeak(t0, narrowest, -_log_uniform(random, 30, 5000)))
+    share, rise = time / minutes, random.choice([-1, 1]) * _log_uniform(random, 10, 3000)
+    drifts = {"flat": 0, "ramp": share, "curve": share**2, "gradient": np.clip((share - 0.2) / 0.6, 0, 1)}
+    drift = random.choice(list(drifts))
+    baseline = rise * ndimage.uniform_filter1d(drifts[drift] + 0 * time, time.size // 20 if drift == "gradient" else 1)
+    scatter, kind = _noise(random, time.size, points, seed)
+    values = sum((peak.at(time) for peak in train), baseline + scatter)
+    if step := random.choice([0, 0, 0.01, 0.5, 2]):
+        scatter = scatter + np.round(values / step) * step - values
+        values = np.round(values / step) * step
+    about = f"{time.size} points, {len(train)} peaks, {drift} {rise:.0f}, noise {kind}, step {step}"
+    return VariedRun(time, values, [peak for peak in train if peak.height > 0], scatter, about)
+
+
+class Score(NamedTuple):
+    lost: list[tuple[int, float]]
+    false: list[tuple[int, float]]
+    errors: np.ndarray
+    """A row for each peak: its seed and time, the errors in area and plates in %, and its S/N over the true one."""
+
+
+def score(seeds):
+    lost, false, errors = [], [], []
+    for seed in seeds:
+        run = varied_run(seed)
+        found = list(peaks_in(run.time_min, run.values))
+        for true in run.peaks:
+            peak = min(found, key=lambda peak: abs(peak.retention_min - true.retention_min), default=None)
+            if peak is None or abs(peak.retention_min - true.retention_min) > true.width_half_min / 2:
+                lost.append((seed, true.retention_min))
+                continue
+            found.remove(peak)
+            size = min(round(5 * true.width_half_min / run.time_min[1]), run.noise.size)
+            spread = np.median(np.ptp(run.noise[: run.noise.size // size * size].reshape(-1, size), axis=1))
+            area, plates = (100 * ((getattr(peak, key) or 1e99) / getattr(true, key) - 1) for key in ("area", "plates"))
+            errors.append((seed, true.retention_min, area, plates, (peak.signal_to_noise or 0) * spread / 2 / true.height))
+        false += [(seed, peak.retention_min) for peak in found]
+    return Score(lost, false, np.array(errors))
