@@ -108,6 +108,8 @@ def score(seeds):
             size = min(round(5 * true.width_half_min / run.time_min[1]), run.noise.size)
             spread = np.median(np.ptp(run.noise[: run.noise.size // size * size].reshape(-1, size), axis=1))
             area, plates = (100 * ((getattr(peak, key) or 1e99) / getattr(true, key) - 1) for key in ("area", "plates"))
-            errors.append((seed, true.retention_min, area, plates, (peak.signal_to_noise or 0) * spread / 2 / true.height))
+            errors.append(
+                (seed, true.retention_min, area, plates, (peak.signal_to_noise or 0) * spread / 2 / true.height)
+            )
         false += [(seed, peak.retention_min) for peak in found]
     return Score(lost, false, np.array(errors))

@@ -36,7 +36,10 @@ def find_disturbance(integration: Integration) -> Disturbance | None:
             continue
         later = [each for each in events if each.time_min > swing[-1].time_min and each.size > least]
         # A speck of a dip must not stand in for the real one just after it.
-        if any(each not in peaks and _SIZEABLE * each.size > dip.size and each.time_min < 2 * dip.time_min for each in later):
+        if any(
+            each not in peaks and _SIZEABLE * each.size > dip.size and each.time_min < 2 * dip.time_min
+            for each in later
+        ):
             continue
         if later or dip.time_min < _EARLY_SHARE * grid.time(grid.size):
             first = next(each for each in swing if each.size >= least / 4)
@@ -51,7 +54,9 @@ def _touching(dip: Excursion, events: list[Excursion]) -> list[Excursion]:
     for outwards in (events[:place][::-1], events[place + 1 :]):
         last = dip
         for each in outwards[:3]:
-            if abs(each.time_min - last.time_min) > _TOUCHING * (min(each.width_min, 2 * dip.width_min) + last.width_min):
+            if abs(each.time_min - last.time_min) > _TOUCHING * (
+                min(each.width_min, 2 * dip.width_min) + last.width_min
+            ):
                 break
             chain.append(last := each)
     return sorted(chain)

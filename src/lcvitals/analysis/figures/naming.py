@@ -120,6 +120,10 @@ class _Matcher:
         if len(moved) != 1:
             return len(match.pairs) > len(self.expected) / 2
         matched = {index for _, index in match.pairs}
-        others = (shape.area for index, shape in enumerate(self._shapes) if index not in matched and "disturbance" not in shape.flags)
+        others = (
+            shape.area
+            for index, shape in enumerate(self._shapes)
+            if index not in matched and "disturbance" not in shape.flags
+        )
         complete = len(unshifted.pairs) < len(match.pairs) == len(self.expected)
         return complete and self._shapes[moved[0]].area > _DOMINANT * max(others, default=0.0)

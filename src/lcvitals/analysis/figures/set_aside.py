@@ -58,6 +58,10 @@ def _why_no_peak(integration: Integration) -> str:
         return "the signal is mostly negative peaks; look for bubbles, or check the channel and its polarity"
     low, middle, high = np.quantile(values, (0.05, 0.5, 0.95))
     is_jagged = noise.span < _VISIBLE_IN_NOISE * noise.deviation
-    if is_jagged and values.size < _FEW_POINTS and (high - middle > 2 * (middle - low) or values.size < _FEW_POINTS / 2):
+    if (
+        is_jagged
+        and values.size < _FEW_POINTS
+        and (high - middle > 2 * (middle - low) or values.size < _FEW_POINTS / 2)
+    ):
         return f"{values.size} points are too few to tell these peaks from noise; raise the data rate"
     return "the signal is flat but for its noise and drift"

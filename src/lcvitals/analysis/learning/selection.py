@@ -47,7 +47,9 @@ def select_peaks(result: Result, geometry: Geometry) -> Selection:
     chosen = sorted(unmistakable or sizeable, key=_size, reverse=True)[:_MOST_PEAKS]
     # A clipped peak has no height, but is the tallest there is.
     large = [peak for peak in retained if peak.height is None or peak.height >= _LEAST_SHARE * largest]
-    flaws = [flaw for peak in sorted(large, key=lambda peak: -(peak.height or math.inf)) if (flaw := _flaw(peak, result))]
+    flaws = [
+        flaw for peak in sorted(large, key=lambda peak: -(peak.height or math.inf)) if (flaw := _flaw(peak, result))
+    ]
     flaws += [
         f"the {peak.label} is so broad for its time that it may be left over from the injection before"
         for peak in leftovers

@@ -47,15 +47,11 @@ class Bends(NamedTuple):
 
 
 def find_bends(grid: Grid, noise: Noise) -> Bends:
-    curves, finest = [], 0
-    for level, values in enumerate(grid.levels):
-        curve = np.correlate(values, _BEND / (_BEND_GAIN * noise.of_mean(1 << level)))
-        if curves or curve.max() > _TOP or curve.min() < -_TOP:
-            curves.append(curve)
-        else:
-            finest = level + 1
-    if not curves:
-        return Bends([], [], finest - 1)
+    finest = max(noise.calm_levels - 2, 0)
+    curves = [
+        np.correlate(values, _BEND / (_BEND_GAIN * noise.of_mean(1 << level)))
+        for level, values in enumerate(grid.levels[finest:], finest)
+    ]
     # All levels are cut into lobes at once, end to end.
     bend = np.concatenate(curves)
     origins = np.cumsum([0, *(curve.size for curve in curves)])
@@ -66,28 +62,23 @@ def find_bends(grid: Grid, noise: Noise) -> Bends:
     edges = changes.nonzero()[0]
     turns = np.abs(np.add.reduceat(bend, edges[:-1]))
     lobes = (turns[1:-1] > _TOP).nonzero()[0] + 1
-    feet = np.minimum(turns[lobes - 1], turns[lobes + 1])
+    (before, first, last, after), turn = edges[lobes + np.arange(-1, 3)[:, None]], turns[lobes]
+    feet, is_top = np.minimum(turns[lobes - 1], turns[lobes + 1]), positive[first]
+    index = origins.searchsorted(first, "right") - 1
+    keep = (before >= origins[index]) & (after <= origins[index + 1]) & (last - first <= _WIDEST_LOBE)
     # Beside a large peak, most of a dip's turn is that peak's foot.
-    keep = (feet > _FOOT) & ((feet > _LEAST_FOOT * turns[lobes]) | ~positive[edges[lobes]])
-    keep &= edges[lobes + 1] - edges[lobes] <= _WIDEST_LOBE
-    lobes, turns = lobes[keep], np.where(positive[edges[lobes]], turns[lobes], np.minimum(turns[lobes], 2 * feet))[keep]
-    found = Bends([], [], finest)
-    around = edges[lobes[:, None] + np.arange(-1, 3)]
-    for (before, first, last, after), turn, index in zip(
-        around.tolist(), turns.tolist(), (origins.searchsorted(around[:, 1], "right") - 1).tolist(), strict=True
-    ):
-        origin, size = origins.item(index), 1 << (finest + index)
-        if before < origin or after > origins.item(index + 1):
-            continue
-        curve = bend[before:after].tolist()
-        sign, first, last = math.copysign(1, curve[first - before]), first - before, last - before
-        weaker = min(max(map(abs, curve[:first])), max(map(abs, curve[last:])))
-        if max(map(abs, curve[first:last])) < _TOP or weaker < _FOOT:
-            continue
-        start, end = (at - curve[at] / (curve[at] - curve[at - 1]) for at in (first, last))
-        blurred = max(((end - start) / 2) ** 2, _BEND_VARIANCE + 0.25)
-        bins = math.sqrt(blurred - _BEND_VARIANCE)
-        height = turn * _BEND_GAIN * noise.of_mean(size) / _BEND_PER_SLOPE / _GAUSSIAN_TURN * blurred / bins
-        apex, sigma = ((start + end) / 2 + before - origin + _BEND.size / 2) * size - 0.5, bins * size
-        (found.tops if sign > 0 else found.bottoms).append(Feature(apex, sigma, sign * height, sigma, sigma))
-    return found
+    keep &= (feet > _FOOT) & ((feet > _LEAST_FOOT * turn) | ~is_top)
+    turn = np.where(is_top, turn, -np.minimum(turn, 2 * feet))
+    bounds = np.array([before, first, last, after])[:, keep]
+    if bounds.size:
+        strengths = np.maximum.reduceat(np.append(np.abs(bend), 0), bounds.T.ravel()).reshape(-1, 4).T
+        keep[keep] = (strengths[1] > _TOP) & (np.minimum(strengths[0], strengths[2]) > _FOOT)
+    index, inner = index[keep], np.array([first, last])[:, keep]
+    start, end = inner - bend[inner] / (bend[inner] - bend[inner - 1]) - origins[index]
+    blurred = np.maximum(((end - start) / 2) ** 2, _BEND_VARIANCE + 0.25)
+    bins, sizes = np.sqrt(blurred - _BEND_VARIANCE), 1 << (finest + index)
+    units = np.array([noise.of_mean(1 << level) for level in range(finest, len(grid.levels))])[index]
+    heights = turn[keep] * units * blurred / bins * (_BEND_GAIN / _BEND_PER_SLOPE / _GAUSSIAN_TURN)
+    rows = np.array([(start + end + _BEND.size) / 2 * sizes - 0.5, bins * sizes, heights]).T.tolist()
+    found = [Feature(apex, sigma, height, sigma, sigma) for apex, sigma, height in rows]
+    return Bends([each for each in found if each.height > 0], [each for each in found if each.height < 0], finest)

@@ -16,12 +16,11 @@ _OVER_WANDER = 10  # the range of a baseline that sways at the peak's own scale
 _BEYOND_DOUBT = 25  # S/N 10, the limit of quantitation
 OTHER_SCALE = 5  # neighbours on one column differ less in width
 _NEW_AREA = 8  # a peak shows again at coarser levels, where its tail adds to its area
-_BROAD_SHARE_OF_RUN = 0.04  # a gradient or a room's temperature moves the baseline no faster
+BROAD_SHARE_OF_RUN = 0.04  # a gradient or a room's temperature moves the baseline no faster
 _LEAST_FOOT = 1.4  # a wave has 1, and a peak with free baseline over 1.5
 _BOX_CROWN = 0.7
-_RAMP = 2.5  # a gradient rises this much slower than it is reset; broad peaks tail instead
 _SLIGHT = 0.03  # of the tallest sharp peak
-_CARRIED = 0.3  # of a swell's height
+_KINK, _MOST_KINKS = 0.15, 20  # of the flank under it; how far to look for that flank
 _JITTER = 0.5  # points: on a steep flank, one sample taken this early or late makes a wiggle
 
 _by_apex = attrgetter("apex")
@@ -36,8 +35,9 @@ def choose_peaks(maxima: list[Maximum], bends: Bends, grid: Grid, noise: Noise) 
             insort(features, top, key=_by_apex)
     shapes = {_merge(maximum, features): maximum for maximum in sorted(maxima, key=attrgetter("prominence"))}
     features = [each for each in features if stands_out(each, grid, noise)]
-    broad = [each for each in features if _width(each) > _BROAD_SHARE_OF_RUN * grid.size]
-    sharp = [each for each in features if _width(each) <= _BROAD_SHARE_OF_RUN * grid.size]
+    features = [each for each in features if each.is_maximum or not _is_kink(each, features)]
+    broad = [each for each in features if _width(each) > BROAD_SHARE_OF_RUN * grid.size]
+    sharp = [each for each in features if _width(each) <= BROAD_SHARE_OF_RUN * grid.size]
     possible = [each for each in broad if not _is_swell(each, shapes.get(each), sharp, grid, noise)]
     certain = sharp + [each for each in possible if each in shapes and shapes[each].foot > _LEAST_FOOT]
     # A broad one without a foot of its own may be fused with its like.
@@ -51,7 +51,8 @@ def within(features: list[Feature], centre: float, reach: float) -> list[Feature
 
 
 def _width(feature: Feature) -> float:
-    return (feature.front + feature.back) * HALF_WIDTH_PER_SIGMA
+    """Without a long tail, or the others of a cluster."""
+    return min(feature.front + feature.back, 3 * feature.sigma) * HALF_WIDTH_PER_SIGMA
 
 
 def _merge(maximum: Maximum, features: list[Feature]) -> Feature:
@@ -71,9 +72,11 @@ def _merge(maximum: Maximum, features: list[Feature]) -> Feature:
     if feature is None:
         feature = Feature(maximum.apex, steeper, maximum.prominence, max(front, steeper), max(back, steeper))
         insort(features, feature, key=_by_apex)
-    elif feature.height > maximum.prominence / OTHER_SCALE:
+    else:
         # Unless it is the tallest of several, the maximum's width is this peak's own.
-        if len(within(features, maximum.apex + (back - front) / 2, (front + back) / 2)) < 2:
+        others = within(features, maximum.apex + (back - front) / 2, (front + back) / 2)
+        if not any(each is not feature and each.height > maximum.prominence / OTHER_SCALE for each in others):
+            feature.sigma = max(feature.sigma, steeper / 1.5)
             feature.front, feature.back = max(feature.sigma, front), max(feature.sigma, back)
         feature.height = max(feature.height, maximum.prominence)
     feature.is_maximum = True
@@ -92,26 +95,31 @@ def stands_out(feature: Feature, grid: Grid, noise: Noise) -> bool:
         return False
     if feature.is_maximum and height > _BEYOND_DOUBT * noise.deviation:
         return True
-    return height > _OVER_WANDER * noise.near(apex, grid.level_for(1.5 * sigma))
+    return height > _OVER_WANDER * noise.near(apex, grid.level_for(sigma if feature.is_maximum else 1.5 * sigma))
+
+
+def _is_kink(bend: Feature, features: list[Feature]) -> bool:
+    """On a tall peak's flank the noise is larger, and the pump's pulses show."""
+    at = bisect_left(features, bend.apex, key=_by_apex)
+    for peak in features[max(at - _MOST_KINKS, 0) : at + _MOST_KINKS]:
+        sigmas = (bend.apex - peak.apex) / (peak.back if bend.apex > peak.apex else peak.front)
+        if peak.sigma > 2 * bend.sigma and bend.height < _KINK * peak.height * math.exp(-(sigmas**2) / 2):
+            return True
+    return False
 
 
 def _is_swell(feature: Feature, maximum: Maximum | None, sharp: list[Feature], grid: Grid, noise: Noise) -> bool:
-    if maximum and _width(feature) > (maximum.front + maximum.back) / 1.5:
-        is_ramp = maximum.front > _RAMP * maximum.back and maximum.front > _RAMP * _BROAD_SHARE_OF_RUN * grid.size
-        if is_ramp or maximum.crown > _BOX_CROWN:
-            return _is_under_ceiling(feature, grid, noise)
+    is_alone = maximum and feature.front + feature.back > (maximum.front + maximum.back) / 1.5
+    if maximum and is_alone and maximum.crown > _BOX_CROWN:
+        # A converter's ceiling is dead flat, unlike a wash step.
+        return grid.near(feature.apex, feature.sigma / 2) < noise.highest - noise.deviation / 10
     # With one eluent, a peak's width grows as its time does.
     plates = grid.time(feature.apex) / _width(feature)
-    sharper = [each for each in sharp if OTHER_SCALE * _width(each) < _width(feature)]
-    on_top = within(sharper, feature.apex + feature.back - feature.front, feature.front + feature.back)
-    is_slight = any(feature.height < _SLIGHT * each.height for each in sharper if grid.time(each.apex) > OTHER_SCALE * plates * _width(each))
-    return is_slight or any(each.height > _CARRIED * feature.height for each in on_top)
-
-
-def _is_under_ceiling(feature: Feature, grid: Grid, noise: Noise) -> bool:
-    """A converter's ceiling is dead flat, unlike a wash step."""
-    top = grid.values[max(round(feature.apex - feature.sigma / 2), 0) : round(feature.apex + feature.sigma / 2) + 1]
-    return bool(top.min() < noise.highest)
+    return any(
+        feature.height < _SLIGHT * each.height
+        and OTHER_SCALE * _width(each) < min(_width(feature), grid.time(each.apex) / max(plates, 1e-99))
+        for each in sharp
+    )
 
 
 def _is_like(feature: Feature, other: Feature) -> bool:

@@ -1,13 +1,19 @@
 """From a trace to its measured peaks."""
 
 from dataclasses import dataclass
-from itertools import pairwise, product
+from itertools import pairwise
 from operator import attrgetter
 from typing import NamedTuple
 
-from lcvitals.analysis.peaks.bends import find_bends
-from lcvitals.analysis.peaks.candidates import HALF_WIDTH_PER_SIGMA, LEAST_HEIGHT, OTHER_SCALE, choose_peaks
-from lcvitals.analysis.peaks.dips import bridge_dips
+from lcvitals.analysis.peaks.bends import Feature, find_bends
+from lcvitals.analysis.peaks.candidates import (
+    BROAD_SHARE_OF_RUN,
+    HALF_WIDTH_PER_SIGMA,
+    LEAST_HEIGHT,
+    OTHER_SCALE,
+    choose_peaks,
+)
+from lcvitals.analysis.peaks.dips import Bridge, bridge_dips
 from lcvitals.analysis.peaks.grid import Grid
 from lcvitals.analysis.peaks.maxima import find_maxima
 from lcvitals.analysis.peaks.noise import Noise
@@ -19,6 +25,7 @@ from lcvitals.model import Array, InputError
 _LEAST_POINTS = 16
 _LEAST_PROMINENCE = 12  # deviations: noise alone spans 9 in a long run
 _SPOILS_FLANK = 0.02  # of the parent's height: such a rider moves its tailing by several per cent
+_RAMP = 2.5  # a gradient rises this much slower than it is reset; broad peaks tail instead
 _KINK = 0.03  # of the flank under it
 _LARGE_SHOULDER = 0.25  # of the peak's height
 
@@ -66,13 +73,11 @@ def integrate(time_min: Array, values: Array) -> Integration:
         bends = find_bends(grid, noise)
     maxima = find_maxima(grid, bends.finest_level, _LEAST_PROMINENCE * noise.deviation)
     peaks = [peak for peak in choose_peaks(maxima, bends, grid, noise) if not any(dip.holds(peak) for dip in dips)]
-    regions = list(lay_out(group_peaks(peaks, grid, noise), grid, noise))
-    for region, dip in product((each for region in regions for each in (region, *region.riders)), dips):
-        if region.feature.apex < dip.start < region.end:
-            region.end, region.valley_after = dip.start, 0.0
-        elif region.start < dip.end < region.feature.apex:
-            region.start, region.valley_before = dip.end, 0.0
-    shapes = _measured(regions, grid, noise)
+    while True:
+        shapes, swells = _measured(peaks, dips, grid, noise)
+        if not swells:
+            break
+        peaks = [peak for peak in peaks if peak not in swells]
     busy = [(grid.position(shape.start_min), grid.position(shape.end_min)) for shape in shapes]
     busy += [(dip.start, dip.end) for dip in dips] + grid.gaps
     tops = (excursion(m.apex, m.prominence, m.front + m.back, m.apex - m.front, m.apex + m.back) for m in maxima)
@@ -91,29 +96,48 @@ def _is_listed_as(top: Excursion, shape: Shape) -> bool:
     return abs(top.time_min - shape.retention_min) < shape.rough_width_min / 2 and shape.height > top.size / OTHER_SCALE
 
 
-def _measured(regions: list[Region], grid: Grid, noise: Noise) -> list[Shape]:
+def _measured(peaks: list[Feature], dips: list[Bridge], grid: Grid, noise: Noise) -> tuple[list[Shape], list[Feature]]:
+    """The peaks, and the features that turn out to be swells of the baseline."""
+
     def sound(region: Region) -> Shape | None:
+        for dip in dips:
+            if region.feature.apex < dip.start < region.end:
+                region.end, region.valley_after = dip.start, 0.0
+            elif region.start < dip.end < region.feature.apex:
+                region.start, region.valley_before = dip.end, 0.0
         shape = measure(region, grid, noise)
         return shape if shape and shape.height >= LEAST_HEIGHT * noise.deviation else None
 
     shapes: dict[Region, Shape] = {}
     riders: list[Shape] = []
-    for region in regions:
-        on_it = {
-            rider: shape
-            for rider in region.riders
-            if (shape := sound(rider)) and not _is_kink(shape, rider, region)
-        }
+    swells = []
+    for region in lay_out(group_peaks(peaks, grid, noise), grid, noise):
+        on_it = {each: shape for each in region.riders if (shape := sound(each)) and not _is_kink(shape, each, region)}
         region.riders = list(on_it)
         riders += on_it.values()
         if parent := sound(region):
             shapes[region] = parent
+            swells += [region.feature] if _is_swell(parent, list(on_it.values()), grid) else []
             for rider in on_it.values():
                 _pair_with_rider(parent, rider, region, grid)
     for (region, left), (_, right) in pairwise(shapes.items()):
         if region.valley_after and left.end_min == right.start_min:
             _pair_at_drop_line(left, right, region.valley_after)
-    return sorted([*shapes.values(), *riders], key=attrgetter("retention_min"))
+    return sorted([*shapes.values(), *riders], key=attrgetter("retention_min")), swells
+
+
+def _is_swell(shape: Shape, riders: list[Shape], grid: Grid) -> bool:
+    """What is broad, and rises as slowly as a gradient or carries tall and much sharper peaks, is baseline."""
+    broad_min = BROAD_SHARE_OF_RUN * grid.size * grid.step_min
+    if not shape.at_half or shape.rough_width_min < broad_min:
+        return False
+    front, back = shape.at_half
+    return front > _RAMP * max(back, broad_min) or any(
+        -front < each.retention_min - shape.retention_min < back
+        and OTHER_SCALE * each.rough_width_min < shape.rough_width_min
+        and each.height > _LARGE_SHOULDER * shape.height
+        for each in riders
+    )
 
 
 def _is_kink(shape: Shape, rider: Region, parent: Region) -> bool:

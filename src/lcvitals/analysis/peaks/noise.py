@@ -31,10 +31,14 @@ class Noise:
         self.highest, self.lowest = float(grid.values.max()), float(grid.values.min())
         self.span = self.highest - self.lowest
         self.quantum = _quantum(grid.values, _RESOLUTION * self.span)
-        floor = max(self.quantum / math.sqrt(12), _above_floor(grid.values, self.quantum), _RESOLUTION * self.span, 1e-150)
+        floor = max(
+            self.quantum / math.sqrt(12), _above_floor(grid.values, self.quantum), _RESOLUTION * self.span, 1e-150
+        )
         self._rough = [np.correlate(values, _ROUGHNESS) for values in grid.levels]
+        self.calm_levels = 0
+        """So many of the finest levels hold nothing but noise and what is smooth."""
         self._octaves, free = self._measure(grid, floor)
-        own = self._octaves[: _last_octave_of_noise(self._octaves, free, self._rough, floor) + 1]
+        own = self._octaves[: _last_octave_of_noise(self._octaves, free, grid, floor) + 1]
         self.deviation = max(math.sqrt((sum(each**2 for each in own) + own[-1] ** 2) / 2), floor)
         """Of single points."""
         self._density = max(floor, *(each * 2 ** (level / 2) for level, each in enumerate(own)))
@@ -52,6 +56,7 @@ class Noise:
                 break
             least = _BLOCK * floor**2 / (1 << level)
             usual = max(_quietest_crowd(candidates, least), least)
+            self.calm_levels += self.calm_levels == level and candidates.item(-1) < 2 * _LOUD * usual
             free &= power <= _LOUD * usual
             octaves.append(math.sqrt(usual / _BLOCK))
             quiet.append(free.nonzero()[0])
@@ -60,7 +65,8 @@ class Noise:
 
     def of_mean(self, points: float) -> float:
         """The standard deviation of a mean over this many points."""
-        return min(self.deviation, self._density / math.sqrt(max(points, 1)))
+        deviation = self._density / math.sqrt(points)
+        return deviation if deviation < self.deviation else self.deviation
 
     def near(self, position: float, level: int) -> float:
         """The deviation of a level's bins just here, with ripple, wander and the noise that grows with the signal."""
@@ -73,7 +79,7 @@ class Noise:
     def without_spikes(self, values: Array) -> tuple[Array, NDArray[np.intp]]:
         """The values with single-point spikes bridged, and where those were."""
         rough, least = self._rough[0], _SPIKE * self._octaves[0]
-        at = (np.abs(rough[2:-2]) > 0.7 * least).nonzero()[0] + 4
+        at = (np.abs(rough[2 : 0 if self.calm_levels else -2]) > 0.7 * least).nonzero()[0] + 4
         if not at.size:
             return values, at
         near = values[at[:, None] + np.arange(-4, 5)]
@@ -101,24 +107,33 @@ def _quietest_crowd(power: Array, least: float) -> float:
             return usual
 
 
-def _last_octave_of_noise(octaves: list[float], free: list[NDArray[np.intp]], rough: list[Array], floor: float) -> int:
+def _last_octave_of_noise(octaves: list[float], free: list[NDArray[np.intp]], grid: Grid, floor: float) -> int:
     """Filtered noise and pump ripple grow from octave to octave and level off. So does a run that is all peaks."""
     last = 0
     for level in range(1, len(octaves)):
-        if rough[level].size < _MANY_BINS:
+        if grid.levels[level].size < _MANY_BINS:
             break
         levels_off = level + 1 < len(octaves) and octaves[level + 1] < octaves[level]
-        is_everywhere = last == level - 1 and 2 * _BLOCK * free[level].size > rough[level].size
+        is_everywhere = last == level - 1 and 2 * _BLOCK * free[level].size > grid.levels[level].size
         if octaves[level] <= octaves[level - 1]:
             last += last == level - 1
         elif levels_off or (is_everywhere and (octaves[level - 1] >= octaves[0] or octaves[0] < 1.2 * floor)):
-            # Noise bends both ways alike. Peaks have sharper tops than feet.
-            sample = rough[level - 1][(2 * _BLOCK * free[level][:50, None] + np.arange(2 * _BLOCK)).ravel()]
-            sample /= math.sqrt(sample.dot(sample) / sample.size) or 1.0
-            if (sample * sample).dot(sample) / sample.size > _SKEW + 2 * math.sqrt(6 / sample.size):
+            if _is_lopsided(grid.levels[level - 1], free[level], is_first=min(octaves[:level]) > 0.4 * octaves[0]):
                 break
             last = level
     return last
+
+
+def _is_lopsided(values: Array, blocks: NDArray[np.intp], *, is_first: bool) -> bool:
+    """Noise bends both ways alike. Peaks have sharper tops than feet."""
+    at = (2 * _BLOCK * blocks[:50, None] + np.arange(2, 2 * _BLOCK + 2)).ravel()
+    bend = 2 * values[at] - values[at - 1] - values[at + 1]
+    if is_first:  # the detector's filter; peaks that are still smooth at this level must not count against it
+        bend = 4 * bend - (2 * values[at] - values[at - 2] - values[at + 2])
+    bend -= bend.mean()
+    bend /= math.sqrt(bend.dot(bend) / bend.size) or 1.0
+    bend = bend.clip(-3, 3)
+    return bool((bend * bend).dot(bend) / bend.size > _SKEW + (1 + is_first) * math.sqrt(6 / bend.size))
 
 
 def _quantum(values: Array, resolution: float) -> float:

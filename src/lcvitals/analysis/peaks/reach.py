@@ -16,7 +16,7 @@ _OBSTACLE = 0.01  # a lower neighbour does not mislead the search for a foot
 SLOW_TAIL = 0.005  # a lower one cannot be told from the baseline's own wander
 _BASELINE_BEND = 0.02
 # In the flank's standard deviations.
-_NEAREST_FOOT, _FARTHEST_FOOT, _LONGEST_TAIL = 3, 30, 60
+_NEAREST_FOOT, _FARTHEST_FOOT, _LONGEST_TAIL = 3, 30, 100
 _STEADY_BEND = 0.85  # a tail's curvature falls by more than this at each step; a baseline's stays
 
 
@@ -30,16 +30,15 @@ class Group:
 def group_peaks(peaks: list[Feature], grid: Grid, noise: Noise) -> list[Group]:
     """Set each peak's start and end, and group those that overlap."""
     for index, peak in enumerate(peaks):
-        before = _obstacle(peak, peaks[max(index - OTHER_SCALE, 0) : index][::-1])
-        after = _obstacle(peak, peaks[index + 1 : index + 1 + OTHER_SCALE])
-        peak.start = max(round(peak.apex - foot(peak, -1, before, grid, noise)), 0)
-        peak.end = min(round(peak.apex + foot(peak, 1, after, grid, noise)), grid.size - 1)
+        before = foot(peak, -1, _obstacle(peak, peaks[max(index - OTHER_SCALE, 0) : index][::-1]), grid, noise)
+        after = foot(peak, 1, _obstacle(peak, peaks[index + 1 : index + 1 + OTHER_SCALE]), grid, noise)
+        peak.start, peak.end = max(round(peak.apex - before), 0), min(round(peak.apex + after), grid.size - 1)
     groups = overlapping([Group([peak], peak.start, peak.end) for peak in peaks])
     ends = [0, *(group.end for group in groups)]
     starts = [*(group.start for group in groups), grid.size - 1]
     for index, group in enumerate(groups):
-        _follow_slow_flank(group, 1, group.start - ends[index], grid, noise)
-        _follow_slow_flank(group, -1, starts[index + 1] - group.end, grid, noise)
+        _follow_slow_flank(group, 1, ends[index], starts[index + 1], grid, noise)
+        _follow_slow_flank(group, -1, starts[index + 1], ends[index], grid, noise)
     return overlapping(groups)
 
 
@@ -53,21 +52,22 @@ def overlapping(groups: list[Group]) -> list[Group]:
     return joined
 
 
-def _obstacle(peak: Feature, outwards: list[Feature]) -> float:
-    """The distance to the foot of the nearest peak that is large and sharp enough to mislead the search."""
-    for other in outwards:
-        if other.height > _OBSTACLE * peak.height and other.sigma < OTHER_SCALE * peak.sigma:
-            sigmas = math.sqrt(2 * math.log(other.height / peak.height / _NEGLIGIBLE))
-            return abs(other.apex - peak.apex) - sigmas * (other.front if other.apex > peak.apex else other.back)
-    return math.inf
+def _obstacle(peak: Feature, outwards: list[Feature]) -> Feature | None:
+    """The nearest peak that is large and sharp enough to mislead the search for a foot."""
+    return next(
+        (p for p in outwards if p.height > _OBSTACLE * peak.height and p.sigma < OTHER_SCALE * peak.sigma), None
+    )
 
 
-def foot(feature: Feature, side: int, obstacle: float, grid: Grid, noise: Noise) -> float:
+def foot(feature: Feature, side: int, obstacle: Feature | None, grid: Grid, noise: Noise) -> float:
     """Walk outwards until the signal has stopped bending. The stride grows, to follow a long tail."""
     sigma = feature.front if side < 0 else feature.back
     height, apex = abs(feature.height), round(feature.apex)
-    edge = apex if side < 0 else grid.size - 1 - apex
-    room = min(edge, obstacle)
+    room = edge = apex if side < 0 else grid.size - 1.0 - apex
+    if obstacle:
+        edge = abs(obstacle.apex - apex) - obstacle.sigma
+        sigmas = math.sqrt(2 * math.log(obstacle.height / height / _NEGLIGIBLE))
+        room = abs(obstacle.apex - apex) - sigmas * (obstacle.back if side < 0 else obstacle.front)
     sign, shortest = math.copysign(1, feature.height), max(0.6 * feature.sigma, 1)
     nearest = distance = _NEAREST_FOOT * sigma
     last_curvature = math.inf
@@ -76,11 +76,11 @@ def foot(feature: Feature, side: int, obstacle: float, grid: Grid, noise: Noise)
         stride = int((ideal if ideal < fitting else fitting) + 0.5) or int(fitting >= 1)
         if stride < shortest:
             # No room is left to see the foot end: it runs into the neighbour, or off the trace.
-            return min(max(distance, room + 1), edge)
+            return max(distance, edge)
         bend = sign * grid.second_difference(apex + side * int(distance), stride)
         hidden = CLEAR * noise.of_mean(stride)
         if distance > nearest and (bend < hidden or bend < _NEGLIGIBLE * height * (stride / ideal) ** 2):
-            return min(distance + _hidden_tail(distance - nearest, hidden / height), max(room + 1, distance))
+            return min(distance + _hidden_tail(distance - nearest, hidden / height), max(room, distance))
         curvature = bend / stride**2
         is_slight = bend < _BASELINE_BEND * height or distance > 2 * nearest
         if is_slight and curvature > _STEADY_BEND * last_curvature > 0:
@@ -97,11 +97,11 @@ def _hidden_tail(seen: float, noise_share: float) -> float:
     return seen * min(math.log(noise_share / (2 * _NEGLIGIBLE)) / max(-math.log(noise_share), 1.0), 1.0)
 
 
-def _follow_slow_flank(group: Group, side: int, room: int, grid: Grid, noise: Noise) -> None:
+def _follow_slow_flank(group: Group, side: int, behind: int, ahead: int, grid: Grid, noise: Noise) -> None:
     """A long tail hardly bends. It shows by lying above the line of the baseline on the other side, and sinking to it."""
     anchor, edge = (group.start, group.end)[::side]
     tallest = max(group.members, key=lambda peak: peak.height / (1 + abs(edge - peak.apex) / peak.sigma))
-    half = int(min(tallest.sigma, max(room - 2, 0) / 4))
+    half = int(min(tallest.sigma, max((anchor - behind) * side - 2, 0) / 4))
     width = 2 * half + 1
     level, slope = grid.near(anchor - side * half, half), 0.0
     if half >= tallest.sigma / 3:
@@ -119,9 +119,12 @@ def _follow_slow_flank(group: Group, side: int, room: int, grid: Grid, noise: No
     positions, values = grid.binned(grid.level_for(tallest.sigma), *sorted((edge, farthest)))
     positions = positions[::side]
     above = np.minimum.accumulate(values[::side] - level - max(slope, 0) * (abs(positions - anchor) + half))
-    lowest = max(above.item(-1), 0)
-    last = int((above <= lowest + 2 * _NEGLIGIBLE * tallest.height).argmax())
-    # A tail sinks soonest at first. What stays up and then drops is a step.
-    if lowest < excess / 2 and above.item(last // 2) < (excess + lowest) / 2:
-        reached = positions.item(last)
-        group.start, group.end = min(group.start, round(reached)), max(group.end, round(reached))
+    # Under the next peaks if it goes on there; otherwise up to them.
+    for reach in (above, above[: np.count_nonzero((ahead - positions) * side >= 0) + 1]):
+        lowest = max(reach.item(-1), 0)
+        last = int((reach <= lowest + 2 * _NEGLIGIBLE * tallest.height).argmax())
+        # A tail sinks soonest at first. What stays up and then drops is a step.
+        if lowest < excess / 2 and reach.item((last + 1) // 2) < (excess + lowest) / 2:
+            reached = round(positions.item(last))
+            group.start, group.end = min(group.start, reached), max(group.end, reached)
+            return

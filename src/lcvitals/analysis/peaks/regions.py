@@ -84,7 +84,7 @@ class _Stretch:
             if not cut:
                 regions += self._drop_lines(peaks, baseline, first, last)
                 continue
-            valley = self._at(cut), self._values.item(cut) - self._net.item(cut) + self._level(cut) - tails
+            valley = self._at(cut), self._values.item(cut) - self._net.item(cut) + self._level(cut, peaks) - tails
             pending.append((cut, last, Baseline(*valley, self._at(last), baseline.at(self._at(last))), peaks))
             pending.append((first, cut, Baseline(self._at(first), baseline.at(self._at(first)), *valley), peaks))
         for side in cut_off if regions else ():
@@ -111,16 +111,16 @@ class _Stretch:
                 inner = self._values.item(self._index(edge - sign * peak.sigma))
                 # Still falling, and still above where the other side lies: no drift does both.
                 if (fall := inner - self._values.item(side)) > self._tolerance:
-                    # A flank has about twice its last fall still to go; the rest is drift.
-                    level = self._values.item(side) - min(sign * rise, OTHER_SCALE * fall)
+                    # A flank has at most a few times its last fall still to go; the rest is drift.
+                    level = self._values.item(side) - min(sign * rise, _TAIL_MARGIN * fall)
                     return baseline._replace(**{"end_value" if side else "start_value": level}, curvature=0), [side]
         return baseline, []
 
-    def _level(self, valley: int) -> float:
-        """The lowest sample is so partly by chance, so its neighbours count as far as noise can explain them."""
-        around = self._net[max(valley - 2, 0) : valley + 3].tolist()
-        near = [each for each in around if each < self._net.item(valley) + self._tolerance]
-        return float(sum(near) / len(near))
+    def _level(self, valley: int, peaks: list[Feature]) -> float:
+        """The lowest sample is so partly by chance, so its surroundings count as far as noise can explain them."""
+        at = self._at(valley)
+        around = self._grid.near(at, min(peaks, key=lambda peak: abs(peak.apex - at)).sigma * 0.7)
+        return self._net.item(valley) + min(max(around - self._values.item(valley), 0), self._tolerance)
 
     def _raised_valley(self, peaks: list[Feature], first: int, last: int) -> tuple[int, float]:
         """The cleanest valley that is higher than the tails in it could make it, and those tails; otherwise 0."""
@@ -129,16 +129,22 @@ class _Stretch:
         raised = []
         for left, right in dict.fromkeys((*pairwise(peaks), *pairwise(majors))):
             at = self._lowest(self._tops[left], self._tops[right])
-            level = self._level(at)
-            # Between small peaks, a high valley may be a large one's tail.
-            if level < self._tolerance / 3 or (level > slight and (left in minor or right in minor)):
+            level = self._level(at, [left, right])
+            # Before a small peak, a high valley may be a large one's tail.
+            if level < self._tolerance / 3 or (level > slight and right in minor) or not first < at < last:
                 continue
-            tails = self._tail(self._tops[left], at) + self._tail(self._tops[right], at)
-            if (excess := level - _TAIL_MARGIN * tails) > self._tolerance / 3 and first < at < last:
-                heaviest = sum(p.height / (1 + ((self._at(at) - p.apex) / p.back) ** 2) for p in majors)
-                raised.append((excess / heaviest + _TAIL_MARGIN * (level < slight), at, tails / 2))
-        # One or two may be the work of a heavy tail, though none is heavier than a Lorentzian's.
-        self._is_arched |= len(raised) > 2
+            tails = self._tail(self._tops[left], at)
+            if (
+                left.is_maximum and left.height < right.height / _TAIL_MARGIN
+            ):  # a mere ripple on whatever lifts the valley
+                tails = min(tails, left.height / _TAIL_MARGIN)
+            tails += self._tail(self._tops[right], at)
+            if (excess := level - _TAIL_MARGIN * tails) > self._tolerance / 3:
+                # No tail is heavier than a Lorentzian's.
+                before = (p for p in majors if p.apex < right.apex)
+                heaviest = sum(p.height / (1 + ((self._at(at) - p.apex) / p.back) ** 2) for p in before)
+                raised.append((excess / (heaviest + self._tolerance) + _TAIL_MARGIN * (level < slight), at, tails / 2))
+        self._is_arched |= len(raised) > 2  # so many are not all the work of tails
         return max(raised)[1:] if raised and (self._is_arched or max(raised)[0] > _TAIL_MARGIN) else (0, 0.0)
 
     def _tail(self, top: int, valley: int) -> float:
@@ -197,7 +203,9 @@ class _Stretch:
             top, edges = max(map(self._height, span.members)), self._net[[span.start, span.end]].tolist()
             front, back = span.members[0], span.members[-1]
             room = min((front.apex - self._at(span.start)) / front.front, (self._at(span.end) - back.apex) / back.back)
-            pedestal = max(max(edges) / _TAIL_MARGIN, top * 2 * SLOW_TAIL) if room > _FLAT_VALLEY else top * _RIDER_SHARE
+            pedestal = (
+                max(max(edges) / _TAIL_MARGIN, top * 2 * SLOW_TAIL) if room > _FLAT_VALLEY else top * _RIDER_SHARE
+            )
             if max(edges) < top / 2 and min(edges) < max(pedestal, self._tolerance):
                 continue
             peaks[:] = [peak for peak in peaks if peak not in span.members]

@@ -94,7 +94,9 @@ def _check_peak(peak: Peak, expected: ExpectedPeak, t0_min: float | None, condit
             field = method.figure_for(key)
             reason = peak.missing.get(field, "")
             if field == "peak_to_valley" and is_resolved_to_baseline(peak) and limit.max is None:
-                message = f"{peak.name}: resolved to the baseline, which meets any minimum of the {METRICS[field].label}"
+                message = (
+                    f"{peak.name}: resolved to the baseline, which meets any minimum of the {METRICS[field].label}"
+                )
                 yield Check(metric=field, peak=peak.name, status="pass", message=message)
             elif key in expected.limits or not is_first(peak, field, t0_min):
                 value = getattr(peak, field)
