@@ -51,7 +51,7 @@ def rounding_steps(trace: Trace, values: Array) -> Array:
     mantissas = levels / _decades(levels)
     for digits in _SIGNIFICANT_DIGITS:
         if np.abs(mantissas - mantissas.round(digits - 1)).max() < 1e-12:
-            return np.maximum(steps, _decades(values) * 10.0 ** (1 - digits))
+            return steps.clip(min=_decades(values) * 10.0 ** (1 - digits))
     return steps
 
 
