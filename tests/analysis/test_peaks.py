@@ -51,7 +51,6 @@ def test_the_four_plate_numbers_of_a_tailing_peak(tau, tailing, asymmetry, share
 BASELINES = {
     "gradient": np.interp(TIME, [0, 1, 7, 8, 8.3, 10], [0, 0, 200, 200, 0, 0]),
     "decay": 200 * np.exp(-TIME / 1.2),
-    "swell": bell(5.5, 1.5, 30),
     "injection dip": bell(1.5, 0.03, -30),
     "two dips": bell(1.5, 0.03, -30) + bell(1.8, 0.03, -20),
     "negative peak just before": bell(4.7, 0.03, -30),
@@ -65,6 +64,14 @@ BASELINES = {
 def test_a_baseline_is_no_peak_and_spoils_none(name):
     assert peaks_in(TIME, chromatogram(TIME, [], 0.05) + BASELINES[name]) == ()
     (peak,) = peaks_in(TIME, chromatogram(TIME, [MAIN], 0.05) + BASELINES[name])
+    assert_true(peak, MAIN)
+
+
+def test_a_broad_hump_is_a_peak_unless_it_carries_a_sharp_one():
+    hump = bell(5.5, 1.2, 30)
+    (peak,) = peaks_in(TIME, chromatogram(TIME, [], 0.05) + hump)
+    assert peak.area == approx(30 * 1.2 * 60 * np.sqrt(2 * np.pi), rel=0.02)
+    (peak,) = peaks_in(TIME, chromatogram(TIME, [MAIN], 0.05) + hump)
     assert_true(peak, MAIN)
 
 

@@ -35,11 +35,9 @@ def find_disturbance(integration: Integration) -> Disturbance | None:
         if any(each.time_min < swing[0].time_min and each.size > least for each in events):
             continue
         later = [each for each in events if each.time_min > swing[-1].time_min and each.size > least]
-        # A speck of a dip must not stand in for the real one just after it.
-        if any(
-            each not in peaks and _SIZEABLE * each.size > dip.size and each.time_min < 2 * dip.time_min
-            for each in later
-        ):
+        # A speck of a dip must not stand in for the real one that comes next.
+        deeper = next((each for each in later if _SIZEABLE * each.size > dip.size), None)
+        if deeper and any(each not in peaks for each in _touching(deeper, events) if _SIZEABLE * each.size > dip.size):
             continue
         if later or dip.time_min < _EARLY_SHARE * grid.time(grid.size):
             first = next(each for each in swing if each.size >= least / 4)

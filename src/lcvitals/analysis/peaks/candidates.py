@@ -20,7 +20,8 @@ BROAD_SHARE_OF_RUN = 0.04  # a gradient or a room's temperature moves the baseli
 _LEAST_FOOT = 1.4  # a wave has 1, and a peak with free baseline over 1.5
 _BOX_CROWN = 0.7
 _SLIGHT = 0.03  # of the tallest sharp peak
-_KINK, _MOST_KINKS = 0.15, 20  # of the flank under it; how far to look for that flank
+_CARRIED = 0.3  # of a swell; a peak carries only lower ones
+_KINK, _RIPPLE = 0.15, 0.02  # of the flank under it: without a summit, and with one
 _JITTER = 0.5  # points: on a steep flank, one sample taken this early or late makes a wiggle
 
 _by_apex = attrgetter("apex")
@@ -33,9 +34,9 @@ def choose_peaks(maxima: list[Maximum], bends: Bends, grid: Grid, noise: Noise) 
         known = within(features, top.apex, top.sigma + 2 * (1 << grid.level_for(top.sigma)))
         if top.height * top.sigma > _NEW_AREA * sum(each.height * each.sigma for each in known):
             insort(features, top, key=_by_apex)
-    shapes = {_merge(maximum, features): maximum for maximum in sorted(maxima, key=attrgetter("prominence"))}
+    shapes = {_merge(maximum, features, grid): maximum for maximum in sorted(maxima, key=attrgetter("prominence"))}
     features = [each for each in features if stands_out(each, grid, noise)]
-    features = [each for each in features if each.is_maximum or not _is_kink(each, features)]
+    features = [each for each in features if not _is_kink(each, features)]
     broad = [each for each in features if _width(each) > BROAD_SHARE_OF_RUN * grid.size]
     sharp = [each for each in features if _width(each) <= BROAD_SHARE_OF_RUN * grid.size]
     possible = [each for each in broad if not _is_swell(each, shapes.get(each), sharp, grid, noise)]
@@ -55,21 +56,22 @@ def _width(feature: Feature) -> float:
     return min(feature.front + feature.back, 3 * feature.sigma) * HALF_WIDTH_PER_SIGMA
 
 
-def _merge(maximum: Maximum, features: list[Feature]) -> Feature:
+def _merge(maximum: Maximum, features: list[Feature], grid: Grid) -> Feature:
     """The bend that is this maximum, or else a new feature."""
     front, back = maximum.front / HALF_WIDTH_PER_SIGMA, maximum.back / HALF_WIDTH_PER_SIGMA
     steeper = max(min(front, back), 0.5)
-    near = features[max((at := bisect_left(features, maximum.apex, key=_by_apex)) - 2, 0) : at + 2]
     same = [
         each
-        for each in near
+        for each in within(features, maximum.apex, OTHER_SCALE * max(front, back, 1))
         if not each.is_maximum
         and abs(each.apex - maximum.apex) < each.sigma + steeper
         and (each.sigma * OTHER_SCALE > steeper or each.height > maximum.prominence / 2)
         and (each.sigma < OTHER_SCALE * steeper or each.height < OTHER_SCALE**2 * maximum.prominence)
     ]
-    feature = min(same, key=lambda each: abs(each.apex - maximum.apex), default=None)
+    feature = min(same, key=lambda each: abs(each.apex - maximum.apex) / each.sigma, default=None)
     if feature is None:
+        if front + back > BROAD_SHARE_OF_RUN * grid.size / 2 and maximum.longest > OTHER_SCALE * steeper:
+            front = back = steeper = maximum.longest / HALF_WIDTH_PER_SIGMA  # the crest of something broader
         feature = Feature(maximum.apex, steeper, maximum.prominence, max(front, steeper), max(back, steeper))
         insort(features, feature, key=_by_apex)
     else:
@@ -100,11 +102,12 @@ def stands_out(feature: Feature, grid: Grid, noise: Noise) -> bool:
 
 def _is_kink(bend: Feature, features: list[Feature]) -> bool:
     """On a tall peak's flank the noise is larger, and the pump's pulses show."""
-    at = bisect_left(features, bend.apex, key=_by_apex)
-    for peak in features[max(at - _MOST_KINKS, 0) : at + _MOST_KINKS]:
-        sigmas = (bend.apex - peak.apex) / (peak.back if bend.apex > peak.apex else peak.front)
-        if peak.sigma > 2 * bend.sigma and bend.height < _KINK * peak.height * math.exp(-(sigmas**2) / 2):
-            return True
+    least = bend.height / (_RIPPLE if bend.is_maximum else _KINK)
+    for peak in features:
+        if peak.height > least and peak.sigma > 2 * bend.sigma:
+            sigmas = (bend.apex - peak.apex) / (peak.back if bend.apex > peak.apex else peak.front)
+            if peak.height * math.exp(-(sigmas**2) / 2) > least:
+                return True
     return False
 
 
@@ -115,11 +118,14 @@ def _is_swell(feature: Feature, maximum: Maximum | None, sharp: list[Feature], g
         return grid.near(feature.apex, feature.sigma / 2) < noise.highest - noise.deviation / 10
     # With one eluent, a peak's width grows as its time does.
     plates = grid.time(feature.apex) / _width(feature)
-    return any(
-        feature.height < _SLIGHT * each.height
-        and OTHER_SCALE * _width(each) < min(_width(feature), grid.time(each.apex) / max(plates, 1e-99))
-        for each in sharp
-    )
+    for each in sharp:
+        is_carried = -1.5 * feature.front < each.apex - feature.apex < 1.5 * feature.back
+        if is_carried and OTHER_SCALE * _width(each) < _width(feature) and each.height > _CARRIED * feature.height:
+            return True
+        is_sharper = OTHER_SCALE * _width(each) < min(_width(feature), grid.time(each.apex) / max(plates, 1e-99))
+        if is_sharper and feature.height < _SLIGHT * each.height:
+            return True
+    return False
 
 
 def _is_like(feature: Feature, other: Feature) -> bool:

@@ -1,24 +1,23 @@
 """Finds negative peaks and bridges them, so that no baseline runs down into one."""
 
-from itertools import permutations
+from statistics import median
 from typing import NamedTuple
 
 import numpy as np
-from numpy.typing import NDArray
 
 from lcvitals.analysis.peaks.baseline import Baseline
 from lcvitals.analysis.peaks.bends import Feature
-from lcvitals.analysis.peaks.candidates import LEAST_HEIGHT, OTHER_SCALE, stands_out
+from lcvitals.analysis.peaks.candidates import LEAST_HEIGHT, stands_out
 from lcvitals.analysis.peaks.grid import Grid
 from lcvitals.analysis.peaks.noise import CLEAR, Noise
-from lcvitals.analysis.peaks.reach import foot
+from lcvitals.analysis.peaks.reach import Group, foot, overlapping
 
 _NEAR, _FAR = (3, 18), (18, 45)  # standard deviations of the dip: each stretch can hold a few peaks
 _LOW_SHARE = 0.2  # even among peaks, the signal spends this much of its time near the baseline
-_LEAST_DEPTH = 0.25  # of what its curvature suggests; beside a peak, much of that is the peak's
+_LEAST_DEPTH, _MOST_DEPTH = 0.25, 10  # of what its curvature suggests, which a peak beside it or a tail distorts
+_WIDEST, _MAIN_TOPS = 4, 12  # times the width of the tallest peaks, each of which shows at about three levels
 _AT_REST = 0.01  # of the depth
 
-Mask = NDArray[np.bool_]
 Point = tuple[float, float]
 
 
@@ -31,7 +30,7 @@ class Bridge(NamedTuple):
 
     def holds(self, peak: Feature) -> bool:
         """A dip's rim bends like a peak, but has no summit."""
-        margin = 0.0 if peak.is_maximum else 2 * peak.sigma
+        margin = 0.0 if peak.height > self.depth * (_AT_REST if peak.is_maximum else 1) else 2 * peak.sigma
         return self.start - margin <= peak.apex <= self.end + margin
 
 
@@ -41,13 +40,22 @@ def bridge_dips(bottoms: list[Feature], tops: list[Feature], grid: Grid, noise: 
     for dip in bottoms:
         if not any(abs(dip.apex - each.apex) < dip.sigma < 3 * each.sigma for each in seen):
             seen.append(dip)
-    values, known = grid.values, np.zeros(grid.size, dtype=bool)
-    found = _bridge_all(sorted(seen, key=lambda dip: dip.height), tops, known, grid, noise)
-    if any(abs(one.apex - other.apex) < _NEAR[1] * one.sigma for one, other in permutations(found, 2)):
-        grid.replace_values(values)  # again, now that the neighbours are known to be no baseline
-        found = _bridge_all(list(found), tops, known, grid, noise)
+    found = []
+    tallest = sorted(tops, key=lambda top: -top.height)[:_MAIN_TOPS]
+    for dip in sorted(seen, key=lambda dip: dip.height):
+        # A negative peak is about as wide as the others, which may widen with time. A broader hollow is baseline.
+        later = [max(grid.time(dip.apex) / max(grid.time(top.apex), grid.step_min), 1) * top.sigma for top in tallest]
+        if dip.sigma < _WIDEST * median(later or [dip.sigma]) and (line := _line_over(dip, grid, noise)):
+            found += [(dip, each) for each in _bridge(dip, line, grid)]
+    spans = [bridge for _, bridge in found]
+    # Dips in a row take one another for baseline, so the row is bridged again from its two ends.
+    rows = [Group([dip], bridge.start, round(bridge.end + _NEAR[1] * dip.sigma / 2)) for dip, bridge in found]
+    for row in overlapping(sorted(rows, key=lambda row: row.start)):
+        if len(row.members) > 1:
+            level = min(_low_point(row.members[end], side, _NEAR, grid)[1] for end, side in ((0, -1), (-1, 1)))
+            spans += [each for dip in row.members for each in _bridge(dip, Baseline(0, level, 1, level), grid)]
     bridges: list[Bridge] = []
-    for bridge in sorted(found.values(), key=lambda bridge: bridge.start):
+    for bridge in sorted(spans, key=lambda bridge: bridge.start):
         if bridges and bridge.start < (last := bridges[-1]).end:
             deeper = max(bridges.pop(), bridge, key=lambda each: each.depth)
             bridge = deeper._replace(start=last.start, end=max(last.end, bridge.end))
@@ -55,96 +63,83 @@ def bridge_dips(bottoms: list[Feature], tops: list[Feature], grid: Grid, noise: 
     return bridges
 
 
-def _bridge_all(
-    dips: list[Feature], tops: list[Feature], known: Mask, grid: Grid, noise: Noise
-) -> dict[Feature, Bridge]:
-    found = {}
-    for dip in dips:
-        if line := _line_over(dip, known, grid, noise):
-            # A hollow in which narrower peaks stand is their baseline.
-            tall = _LEAST_DEPTH * (line.at(dip.apex) - grid.near(dip.apex, 0))
-            inside = (top for top in tops if abs(top.apex - dip.apex) < 2 * dip.sigma and top.height > tall)
-            if not any(top.sigma * OTHER_SCALE / 2 < dip.sigma for top in inside) and (
-                span := _bridge(dip, line, grid)
-            ):
-                found[dip] = span
-                known[
-                    max(min(span.start, round(dip.apex - 3 * dip.sigma)), 0) : max(
-                        span.end, round(dip.apex + 3 * dip.sigma)
-                    )
-                ] = True
-    return found
-
-
-def _line_over(dip: Feature, known: Mask, grid: Grid, noise: Noise) -> Baseline | None:
+def _line_over(dip: Feature, grid: Grid, noise: Noise) -> Baseline | None:
     """The baseline across a dip. A valley between peaks bends alike, but some likely baseline passes through it."""
     # Beside a large peak, the sharpest bend is that peak's foot and not the dip's bottom.
     positions, values = grid.binned(grid.level_for(dip.sigma / 4), dip.apex - 2 * dip.sigma, dip.apex + 2 * dip.sigma)
-    if 0 < (lowest := int(values.argmin())) < values.size - 1:
-        dip.apex = positions.item(lowest)
+    if not 0 < (lowest := int(values.argmin())) < values.size - 1:
+        return None
+    dip.apex = positions.item(lowest)
     bottom = grid.near(dip.apex, dip.sigma / 4)
     least = max(-_LEAST_DEPTH * dip.height, LEAST_HEIGHT * noise.deviation)
-    if (grid.near(dip.apex - dip.sigma, 1) + grid.near(dip.apex + dip.sigma, 1)) / 2 - bottom < least / 2:
+    if grid.near(dip.apex - dip.sigma, 1) + grid.near(dip.apex + dip.sigma, 1) - 2 * bottom < least:
         return None  # a flat bottom is the baseline itself
-    rests = [_rest(dip, side, grid, noise) for side in (-1, 1)]
-    if any(Baseline(*rest[0], *rest[1]).at(dip.apex) < bottom + least for rest in rests if rest):
-        return None
-    sides = [
-        rest or (_low_point(dip, side, _NEAR, known, grid), _low_point(dip, side, _FAR, known, grid))
-        for side, rest in zip((-1, 1), rests, strict=True)
-    ]
+    floor, sides, lines, rests = bottom + least, [], [], 0
+    for side in (-1, 1):
+        rest = _rest(dip, side, grid, noise)
+        if is_at_rest := rest is not None and Baseline(*rest[0], *rest[1]).at(dip.apex) > floor:
+            rests += 1
+        near, far = rest if rest and is_at_rest else (_low_point(dip, side, each, grid) for each in (_NEAR, _FAR))
+        sides.append((near, far))
+        slanted = Baseline(*near, *far) if near[0] != far[0] else None
+        level = Baseline(0, near[1], 1, near[1])
+        # Drawn far beyond its points, a side's line is trusted only where the level alone cannot tell: on a ramp.
+        lines.append(slanted if slanted and (is_at_rest or min(near[1], far[1]) < floor) else level)
+        if lines[-1].at(dip.apex) < floor:
+            return None
     chords = [Baseline(*before, *after) for before, after in zip(*sides, strict=True) if before[0] < after[0]]
-    if len(chords) < 2 or min(chord.at(dip.apex) for chord in chords) < bottom + least:
+    if len(chords) < 2:
         return None
-    lines = chords + [Baseline(*near, *far) for near, far in sides if near[0] != far[0]]
-    lines.sort(key=lambda line: line.at(dip.apex))
-    # A side's own line is drawn far beyond its points, so the lowest of all may be so by chance.
-    depth = lines[1].at(dip.apex) - bottom
-    is_ramp = lines[-1].at(dip.apex) - lines[0].at(dip.apex) < depth / 2
-    is_lowest = all(value > bottom + least for side in sides for _, value in side)
-    if depth > least and (any(rests) or is_ramp or is_lowest):
-        return lines[1] if stands_out(Feature(dip.apex, dip.sigma, depth, 0, 0, is_maximum=True), grid, noise) else None
-    return None
+    line = min(lines, key=lambda line: line.at(dip.apex))
+    depth, over_chord = line.at(dip.apex) - bottom, chords[0].at(dip.apex) - bottom
+    is_ramp = min(value for side in sides for _, value in side) < floor
+    if is_ramp and not rests and max(abs(each.at(dip.apex) - bottom - depth) for each in chords) > depth / 2:
+        return None
+    if rests == 2 or over_chord < depth or (is_ramp and over_chord < 1.5 * depth):
+        line, depth = chords[0], over_chord
+    is_deep = least < depth < -_MOST_DEPTH * dip.height and stands_out(
+        Feature(dip.apex, dip.sigma, depth, 0, 0, is_maximum=True), grid, noise
+    )
+    return line if is_deep else None
 
 
 def _rest(dip: Feature, side: int, grid: Grid, noise: Noise) -> tuple[Point, Point] | None:
     """Two points just beyond the dip's rim, if the signal runs straight there."""
-    half = max(round(dip.sigma), 1)
-    stride = 2 * half + 1
-    rim = [grid.near(dip.apex + side * sigmas * dip.sigma, half / 2) for sigmas in (2, 4, 6)]
+    rim = [grid.near(dip.apex + side * sigmas * dip.sigma, dip.sigma / 2) for sigmas in (2, 3.5, 5)]
     if 2 * rim[1] - rim[0] - rim[2] < dip.height * _LEAST_DEPTH:
         return None  # the far flank of a peak
-    centre = round(dip.apex + side * (foot(dip, side, None, grid, noise) + stride + half))
-    if not 2 * stride <= centre < grid.size - 2 * stride:
-        return None
-    near, middle, far = (grid.mean(centre + side * step, half) for step in (-stride, 0, stride))
-    is_straight = abs(near - 2 * middle + far) < CLEAR * noise.of_mean(stride) * 2 - _AT_REST * dip.height
-    return ((centre - side * stride, near), (centre + side * stride, far)) if is_straight else None
+    # If a peak stands where the dip's tail ends, there may still be a short rest before it.
+    for distance, half in ((foot(dip, side, None, grid, noise), dip.sigma), (_NEAR[0] * dip.sigma, dip.sigma / 2)):
+        stride = 2 * int(half) + 1
+        places = [dip.apex + side * (distance + (step + 0.5) * stride) for step in range(3)]
+        near, middle, far = (grid.near(place, half) for place in places)
+        bend = abs(near - 2 * middle + far) - 2 * CLEAR * noise.of_mean(stride)
+        if 0 < places[2] < grid.size and bend < -_AT_REST * dip.height:
+            return (places[0], near), (places[2], far)
+    return None
 
 
-def _low_point(dip: Feature, side: int, sigmas: tuple[int, int], known: Mask, grid: Grid) -> Point:
+def _low_point(dip: Feature, side: int, sigmas: tuple[int, int], grid: Grid) -> Point:
     ends = sorted(min(max(dip.apex + side * dip.sigma * each, 0), grid.size - 1) for each in sigmas)
     positions, values = grid.binned(level := grid.level_for(dip.sigma), *ends)
     if not values.size:
         return grid.size - 1, grid.levels[level].item(-1)
-    if (free := ~known[positions.astype(int)]).any():
-        positions, values = positions[free], values[free]
     low = values.argsort().item(int(_LOW_SHARE * values.size))
     return positions.item(low), values.item(low)
 
 
-def _bridge(dip: Feature, line: Baseline, grid: Grid) -> Bridge | None:
+def _bridge(dip: Feature, line: Baseline, grid: Grid) -> list[Bridge]:
     positions, values = grid.binned(0, dip.apex - _NEAR[1] * dip.sigma, dip.apex + _NEAR[1] * dip.sigma)
     first, under = round(positions.item(0)), line.at(positions) - values
     middle = round(dip.apex) - first
     # Each end is where the signal comes up to the line, or else nearest to it.
     back, ahead = (int((side <= max(side.min(), 0)).argmax()) for side in (under[middle::-1], under[middle:]))
     start, end = middle - back, middle + ahead
+    under[start : end + 1] -= np.linspace(max(under[start], 0), max(under[end], 0), end - start + 1)
     if end - start < 2:
-        return None
+        return []
     bridged = grid.values.copy()
-    chord = np.linspace(values[start] + min(under[start], 0), values[end] + min(under[end], 0), end - start + 1)
-    bridged[first + start : first + end + 1] = np.maximum(chord, values[start : end + 1])
+    bridged[first + start + 1 : first + end] += under[start + 1 : end]
     grid.replace_values(bridged)
     deepest = start + int(under[start:end].argmax())
-    return Bridge(first + deepest, under.item(deepest), dip.sigma, first + start, first + end)
+    return [Bridge(first + deepest, under.item(deepest), dip.sigma, first + start, first + end)]

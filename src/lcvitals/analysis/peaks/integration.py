@@ -5,6 +5,8 @@ from itertools import pairwise
 from operator import attrgetter
 from typing import NamedTuple
 
+import numpy as np
+
 from lcvitals.analysis.peaks.bends import Feature, find_bends
 from lcvitals.analysis.peaks.candidates import (
     BROAD_SHARE_OF_RUN,
@@ -25,6 +27,7 @@ from lcvitals.model import Array, InputError
 _LEAST_POINTS = 16
 _LEAST_PROMINENCE = 12  # deviations: noise alone spans 9 in a long run
 _SPOILS_FLANK = 0.02  # of the parent's height: such a rider moves its tailing by several per cent
+_MANY_DIPS = 5
 _RAMP = 2.5  # a gradient rises this much slower than it is reset; broad peaks tail instead
 _KINK = 0.03  # of the flank under it
 _LARGE_SHOULDER = 0.25  # of the peak's height
@@ -74,10 +77,14 @@ def integrate(time_min: Array, values: Array) -> Integration:
     maxima = find_maxima(grid, bends.finest_level, _LEAST_PROMINENCE * noise.deviation)
     peaks = [peak for peak in choose_peaks(maxima, bends, grid, noise) if not any(dip.holds(peak) for dip in dips)]
     while True:
-        shapes, swells = _measured(peaks, dips, grid, noise)
-        if not swells:
+        shapes, ramps = _measured(peaks, dips, grid, noise)
+        if not ramps:
             break
-        peaks = [peak for peak in peaks if peak not in swells]
+        peaks = [peak for peak in peaks if peak not in ramps]
+    if len(dips) >= _MANY_DIPS:  # among bubbles, the gaps bend like peaks but reach no higher than the baseline
+        level = float(np.median(grid.values))
+        if level - noise.lowest > OTHER_SCALE * (noise.highest - level):
+            shapes = [shape for shape in shapes if shape.baseline[1] + shape.height / 2 > level]
     busy = [(grid.position(shape.start_min), grid.position(shape.end_min)) for shape in shapes]
     busy += [(dip.start, dip.end) for dip in dips] + grid.gaps
     tops = (excursion(m.apex, m.prominence, m.front + m.back, m.apex - m.front, m.apex + m.back) for m in maxima)
@@ -97,10 +104,12 @@ def _is_listed_as(top: Excursion, shape: Shape) -> bool:
 
 
 def _measured(peaks: list[Feature], dips: list[Bridge], grid: Grid, noise: Noise) -> tuple[list[Shape], list[Feature]]:
-    """The peaks, and the features that turn out to be swells of the baseline."""
+    """The peaks, and the features that turn out to be the ramp of a gradient."""
 
     def sound(region: Region) -> Shape | None:
         for dip in dips:
+            if grid.near(dip.bottom, 0) - dip.depth > region.baseline.at(dip.bottom):
+                continue  # only a notch in the peak
             if region.feature.apex < dip.start < region.end:
                 region.end, region.valley_after = dip.start, 0.0
             elif region.start < dip.end < region.feature.apex:
@@ -110,34 +119,25 @@ def _measured(peaks: list[Feature], dips: list[Bridge], grid: Grid, noise: Noise
 
     shapes: dict[Region, Shape] = {}
     riders: list[Shape] = []
-    swells = []
+    ramps = []
     for region in lay_out(group_peaks(peaks, grid, noise), grid, noise):
         on_it = {each: shape for each in region.riders if (shape := sound(each)) and not _is_kink(shape, each, region)}
         region.riders = list(on_it)
         riders += on_it.values()
         if parent := sound(region):
             shapes[region] = parent
-            swells += [region.feature] if _is_swell(parent, list(on_it.values()), grid) else []
+            ramps += [region.feature] if _is_ramp(parent, grid) else []
             for rider in on_it.values():
                 _pair_with_rider(parent, rider, region, grid)
     for (region, left), (_, right) in pairwise(shapes.items()):
         if region.valley_after and left.end_min == right.start_min:
             _pair_at_drop_line(left, right, region.valley_after)
-    return sorted([*shapes.values(), *riders], key=attrgetter("retention_min")), swells
+    return sorted([*shapes.values(), *riders], key=attrgetter("retention_min")), ramps
 
 
-def _is_swell(shape: Shape, riders: list[Shape], grid: Grid) -> bool:
-    """What is broad, and rises as slowly as a gradient or carries tall and much sharper peaks, is baseline."""
-    broad_min = BROAD_SHARE_OF_RUN * grid.size * grid.step_min
-    if not shape.at_half or shape.rough_width_min < broad_min:
-        return False
-    front, back = shape.at_half
-    return front > _RAMP * max(back, broad_min) or any(
-        -front < each.retention_min - shape.retention_min < back
-        and OTHER_SCALE * each.rough_width_min < shape.rough_width_min
-        and each.height > _LARGE_SHOULDER * shape.height
-        for each in riders
-    )
+def _is_ramp(shape: Shape, grid: Grid) -> bool:
+    front, back = shape.at_half or (0.0, 0.0)
+    return front > _RAMP * max(back, BROAD_SHARE_OF_RUN * grid.size * grid.step_min)
 
 
 def _is_kink(shape: Shape, rider: Region, parent: Region) -> bool:

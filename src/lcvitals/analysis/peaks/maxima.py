@@ -22,8 +22,9 @@ class Maximum(NamedTuple):
     front: float
     back: float
     """From the apex to half the prominence."""
+    longest: float
     foot: float
-    """On the side that falls further, the time spent under half that fall against the time over it."""
+    """On the side that falls further: the way to half that fall, and the rest of the way against that."""
     crown: float
     """The width near the top against that at half the prominence: 0.39 for a Gaussian, 1 for a box."""
 
@@ -48,7 +49,9 @@ def find_maxima(grid: Grid, level: int, least: float) -> list[Maximum]:
         shift = (late - early) / 2
         apex, foot = (top + shift + 0.5) * size - 0.5, (deeper.size - 1 - upper) / upper
         crown = (early + late) / (front + back)
-        maxima.append(Maximum(apex, prominence, (front + shift) * size, (back - shift) * size, foot, crown))
+        maxima.append(
+            Maximum(apex, prominence, (front + shift) * size, (back - shift) * size, upper * size, foot, crown)
+        )
     return maxima
 
 

@@ -42,6 +42,8 @@ class Noise:
         self.deviation = max(math.sqrt((sum(each**2 for each in own) + own[-1] ** 2) / 2), floor)
         """Of single points."""
         self._density = max(floor, *(each * 2 ** (level / 2) for level, each in enumerate(own)))
+        calm = (level for level, each in enumerate(self._octaves) if each > 1.5 * self.of_mean(1 << level))
+        self.calm_levels = min(self.calm_levels, next(calm, self.calm_levels))
 
     def _measure(self, grid: Grid, floor: float) -> tuple[list[float], list[NDArray[np.intp]]]:
         """Each level's deviation, and its blocks that are quiet at that level and at all finer ones."""

@@ -14,6 +14,7 @@ from lcvitals.analysis.peaks.noise import CLEAR, Noise
 _NEGLIGIBLE = 5e-4  # leaves out under 0.2 % of the area
 _OBSTACLE = 0.01  # a lower neighbour does not mislead the search for a foot
 SLOW_TAIL = 0.005  # a lower one cannot be told from the baseline's own wander
+_SUNK = 0.75  # of a tail: what sinks less is a step in the baseline
 _BASELINE_BEND = 0.02
 # In the flank's standard deviations.
 _NEAREST_FOOT, _FARTHEST_FOOT, _LONGEST_TAIL = 3, 30, 100
@@ -123,8 +124,9 @@ def _follow_slow_flank(group: Group, side: int, behind: int, ahead: int, grid: G
     for reach in (above, above[: np.count_nonzero((ahead - positions) * side >= 0) + 1]):
         lowest = max(reach.item(-1), 0)
         last = int((reach <= lowest + 2 * _NEGLIGIBLE * tallest.height).argmax())
-        # A tail sinks soonest at first. What stays up and then drops is a step.
-        if lowest < excess / 2 and reach.item((last + 1) // 2) < (excess + lowest) / 2:
+        # A tail sinks soonest at first. What stays up and then drops is a step, unless it is as short as a shoulder.
+        is_tail = reach.item((last + 1) // 2) < (excess + lowest) / 2
+        if lowest < _SUNK * excess and (is_tail or last <= _NEAREST_FOOT + 1):
             reached = round(positions.item(last))
             group.start, group.end = min(group.start, reached), max(group.end, reached)
             return

@@ -66,8 +66,9 @@ class _Stretch:
     def _height(self, peak: Feature) -> float:
         return self._net.item(self._tops[peak])
 
-    def divide(self, baseline: Baseline) -> list[Region]:
+    def divide(self, baseline: Baseline | None) -> list[Region]:
         """Split the group wherever a valley is itself baseline, and then each part by drop lines."""
+        baseline = baseline or Baseline(self._at(0), self._values.item(0), self._at(-1), self._values.item(-1))
         baseline, cut_off = self._without_cut_ends(baseline)
         self._net = self._values.copy()
         regions, pending = [], [(0, self._last, baseline, self._group.members)]
@@ -82,8 +83,10 @@ class _Stretch:
             if self._net.item(cut) > -self._tolerance:
                 cut, tails = self._raised_valley(peaks, first, last)
             if not cut:
-                regions += self._drop_lines(peaks, baseline, first, last)
-                continue
+                divided = self._drop_lines(peaks, baseline, first, last)
+                if not first < (cut := self._pedestal(divided)) < last:
+                    regions += divided
+                    continue
             valley = self._at(cut), self._values.item(cut) - self._net.item(cut) + self._level(cut, peaks) - tails
             pending.append((cut, last, Baseline(*valley, self._at(last), baseline.at(self._at(last))), peaks))
             pending.append((first, cut, Baseline(self._at(first), baseline.at(self._at(first)), *valley), peaks))
@@ -119,7 +122,7 @@ class _Stretch:
     def _level(self, valley: int, peaks: list[Feature]) -> float:
         """The lowest sample is so partly by chance, so its surroundings count as far as noise can explain them."""
         at = self._at(valley)
-        around = self._grid.near(at, min(peaks, key=lambda peak: abs(peak.apex - at)).sigma * 0.7)
+        around = self._grid.near(at, min(peaks, key=lambda peak: abs(peak.apex - at)).sigma / 2)
         return self._net.item(valley) + min(max(around - self._values.item(valley), 0), self._tolerance)
 
     def _raised_valley(self, peaks: list[Feature], first: int, last: int) -> tuple[int, float]:
@@ -146,6 +149,20 @@ class _Stretch:
                 raised.append((excess / (heaviest + self._tolerance) + _TAIL_MARGIN * (level < slight), at, tails / 2))
         self._is_arched |= len(raised) > 2  # so many are not all the work of tails
         return max(raised)[1:] if raised and (self._is_arched or max(raised)[0] > _TAIL_MARGIN) else (0, 0.0)
+
+    def _pedestal(self, regions: list[Region]) -> int:
+        """A peak's foot, if what carries the small peaks beyond it does not sink as a tail would; otherwise 0."""
+        for region in regions:
+            top = self._tops[region.feature]
+            for side, end in ((-1, self._index(region.start)), (1, self._index(region.end))):
+                beyond = [self._tops[each.feature] for each in region.riders if each.feature.is_maximum]
+                if beyond := [each for each in beyond if (each - top) * side > 0]:
+                    low, high = sorted((top, min(beyond, key=lambda each: each * side)))
+                    foot = low + int(self._values[low : high + 1].argmin())
+                    near, middle, far = self._net[[foot, (foot + end) // 2, end]].tolist()
+                    if self._tolerance < near < _RIDER_SHARE * self._net.item(top) and middle - far > 0.4 * near:
+                        return foot
+        return 0
 
     def _tail(self, top: int, valley: int) -> float:
         """What is left of a flank at a valley, if it decays as between a tenth and a fiftieth of its height."""
@@ -211,8 +228,7 @@ class _Stretch:
             peaks[:] = [peak for peak in peaks if peak not in span.members]
             start, end = round(self._at(span.start)), round(self._at(span.end))
             if end - start > 2:
-                chord = Baseline(start, self._values.item(span.start), end, self._values.item(span.end))
-                for region in _Stretch(Group(span.members, start, end), self._grid, self._noise).divide(chord):
+                for region in _Stretch(Group(span.members, start, end), self._grid, self._noise).divide(None):
                     riders += [region, *region.riders]
                     region.riders = []
         for rider in riders:
