@@ -45,7 +45,7 @@ def _trends(size: int) -> Array:
 def _range_about_trend(values: Array, *, curved: bool = False) -> float:
     trends = _trends(values.size)[: 1 + curved]
     rest = values - trends.dot(values).dot(trends)
-    return rest.item(rest.argmax()) - rest.item(rest.argmin())
+    return float(rest.item(rest.argmax()) - rest.item(rest.argmin()))
 
 
 def _expected_range(integration: Integration, points: int) -> float:

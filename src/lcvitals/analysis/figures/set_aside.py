@@ -7,10 +7,11 @@ import numpy as np
 from lcvitals.analysis.peaks import Excursion, Integration, Shape
 
 # What anyone sees in a plot of the whole run.
-_VISIBLE_SHARE = 0.02
+_VISIBLE_SHARE, _PLAIN_SHARE = 0.02, 0.03
 _VISIBLE_IN_NOISE = 25
 _MOST_TIMES = 12
 _DOMINANT = 5
+_FEW_DIPS = 2
 _FEW_POINTS = 200
 
 
@@ -34,8 +35,12 @@ def notes_on(integration: Integration, too_low: Sequence[Shape]) -> Iterator[str
     if spikes := visible(integration.spikes):
         times = _times([each.time_min for each in spikes])
         yield f"Spikes of a single point were left out at {times} min; if they are peaks, raise the data rate."
-    elif (count := sum("undersampled" in shape.flags for shape in integration.shapes)) > len(integration.shapes) / 2:
-        yield f"{integration.grid.recorded_min.size} points are too few for {count} of these peaks: raise the data rate."
+    if (count := sum("undersampled" in shape.flags for shape in integration.shapes)) > len(integration.shapes) / 2:
+        points = integration.grid.recorded_min.size
+        yield f"{points} points are too few for {count} of these peaks: raise the data rate."
+    if integration.shapes and least > _PLAIN_SHARE * noise.span:
+        share = min(100 * least / noise.span, 100)
+        yield f"The signal is weak: a maximum under {share:.0f} % of its range may be taken for noise, and not listed."
 
 
 def _times(times_min: list[float]) -> str:
@@ -51,9 +56,9 @@ def _why_no_peak(integration: Integration) -> str:
     noise, values = integration.noise, integration.grid.values
     if not noise.span:
         return "the signal is flat, as with a detector that is off or saturated throughout"
-    if np.count_nonzero(values == noise.highest) > values.size / 2 and noise.span > _VISIBLE_IN_NOISE * noise.deviation:
-        if not integration.dips:
-            return "the signal is saturated nearly throughout"
+    is_at_ceiling = np.count_nonzero(values == noise.highest) > values.size / 2
+    if is_at_ceiling and noise.span > _VISIBLE_IN_NOISE * noise.deviation and len(integration.dips) < _FEW_DIPS:
+        return "the signal is saturated nearly throughout"
     if any(dip.size > max(noise.span / _DOMINANT, _VISIBLE_IN_NOISE * noise.deviation) for dip in integration.dips):
         return "the signal is mostly negative peaks; look for bubbles, or check the channel and its polarity"
     low, middle, high = np.quantile(values, (0.05, 0.5, 0.95))

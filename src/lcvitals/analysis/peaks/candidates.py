@@ -20,7 +20,6 @@ BROAD_SHARE_OF_RUN = 0.04  # a gradient or a room's temperature moves the baseli
 _LEAST_FOOT = 1.4  # a wave has 1, and a peak with free baseline over 1.5
 _BOX_CROWN = 0.7
 _SLIGHT = 0.03  # of the tallest sharp peak
-_CARRIED = 0.3  # of a swell; a peak carries only lower ones
 _KINK, _RIPPLE = 0.15, 0.02  # of the flank under it: without a summit, and with one
 _JITTER = 0.5  # points: on a steep flank, one sample taken this early or late makes a wiggle
 
@@ -117,15 +116,9 @@ def _is_swell(feature: Feature, maximum: Maximum | None, sharp: list[Feature], g
         # A converter's ceiling is dead flat, unlike a wash step.
         return grid.near(feature.apex, feature.sigma / 2) < noise.highest - noise.deviation / 10
     # With one eluent, a peak's width grows as its time does.
-    plates = grid.time(feature.apex) / _width(feature)
-    for each in sharp:
-        is_carried = -1.5 * feature.front < each.apex - feature.apex < 1.5 * feature.back
-        if is_carried and OTHER_SCALE * _width(each) < _width(feature) and each.height > _CARRIED * feature.height:
-            return True
-        is_sharper = OTHER_SCALE * _width(each) < min(_width(feature), grid.time(each.apex) / max(plates, 1e-99))
-        if is_sharper and feature.height < _SLIGHT * each.height:
-            return True
-    return False
+    plates = max(grid.time(feature.apex), grid.step_min) / _width(feature)
+    taller = (each for each in sharp if feature.height < _SLIGHT * each.height)
+    return any(OTHER_SCALE * _width(each) < min(_width(feature), grid.time(each.apex) / plates) for each in taller)
 
 
 def _is_like(feature: Feature, other: Feature) -> bool:

@@ -30,7 +30,7 @@ class Bridge(NamedTuple):
 
     def holds(self, peak: Feature) -> bool:
         """A dip's rim bends like a peak, but has no summit."""
-        margin = 0.0 if peak.height > self.depth * (_AT_REST if peak.is_maximum else 1) else 2 * peak.sigma
+        margin = 0.0 if peak.is_maximum or peak.height > self.depth else 2 * peak.sigma
         return self.start - margin <= peak.apex <= self.end + margin
 
 
@@ -114,7 +114,7 @@ def _rest(dip: Feature, side: int, grid: Grid, noise: Noise) -> tuple[Point, Poi
         places = [dip.apex + side * (distance + (step + 0.5) * stride) for step in range(3)]
         near, middle, far = (grid.near(place, half) for place in places)
         bend = abs(near - 2 * middle + far) - 2 * CLEAR * noise.of_mean(stride)
-        if 0 < places[2] < grid.size and bend < -_AT_REST * dip.height:
+        if 0 < places[2] < grid.size and bend < min(-_AT_REST * dip.height, LEAST_HEIGHT * noise.deviation):
             return (places[0], near), (places[2], far)
     return None
 

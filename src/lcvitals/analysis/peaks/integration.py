@@ -30,7 +30,7 @@ _SPOILS_FLANK = 0.02  # of the parent's height: such a rider moves its tailing b
 _MANY_DIPS = 5
 _RAMP = 2.5  # a gradient rises this much slower than it is reset; broad peaks tail instead
 _KINK = 0.03  # of the flank under it
-_LARGE_SHOULDER = 0.25  # of the peak's height
+_LARGE = 0.25  # of a peak's height: a shoulder that doubles it, or a rider too tall for it to carry
 
 
 class Excursion(NamedTuple):
@@ -72,22 +72,24 @@ def integrate(time_min: Array, values: Array) -> Integration:
         grid.replace_values(cleaned)
         noise = Noise(grid)
     bends = find_bends(grid, noise)
+    seen = maxima = find_maxima(grid, bends.finest_level, _LEAST_PROMINENCE * noise.deviation)
     if dips := bridge_dips(bends.bottoms, bends.tops, grid, noise):
         bends = find_bends(grid, noise)
-    maxima = find_maxima(grid, bends.finest_level, _LEAST_PROMINENCE * noise.deviation)
+        maxima = find_maxima(grid, bends.finest_level, _LEAST_PROMINENCE * noise.deviation)
+        seen = [top for top in seen if not any(dip.start < top.apex < dip.end for dip in dips)]
     peaks = [peak for peak in choose_peaks(maxima, bends, grid, noise) if not any(dip.holds(peak) for dip in dips)]
     while True:
-        shapes, ramps = _measured(peaks, dips, grid, noise)
-        if not ramps:
+        shapes, swells = _measured(peaks, dips, grid, noise)
+        if not swells:
             break
-        peaks = [peak for peak in peaks if peak not in ramps]
+        peaks = [peak for peak in peaks if peak not in swells]
     if len(dips) >= _MANY_DIPS:  # among bubbles, the gaps bend like peaks but reach no higher than the baseline
         level = float(np.median(grid.values))
         if level - noise.lowest > OTHER_SCALE * (noise.highest - level):
             shapes = [shape for shape in shapes if shape.baseline[1] + shape.height / 2 > level]
     busy = [(grid.position(shape.start_min), grid.position(shape.end_min)) for shape in shapes]
     busy += [(dip.start, dip.end) for dip in dips] + grid.gaps
-    tops = (excursion(m.apex, m.prominence, m.front + m.back, m.apex - m.front, m.apex + m.back) for m in maxima)
+    tops = (excursion(m.apex, m.prominence, m.front + m.back, m.apex - m.front, m.apex + m.back) for m in seen)
     return Integration(
         shapes=shapes,
         dips=[excursion(d.bottom, d.depth, 2 * HALF_WIDTH_PER_SIGMA * d.sigma, d.start, d.end) for d in dips],
@@ -100,44 +102,57 @@ def integrate(time_min: Array, values: Array) -> Integration:
 
 
 def _is_listed_as(top: Excursion, shape: Shape) -> bool:
-    return abs(top.time_min - shape.retention_min) < shape.rough_width_min / 2 and shape.height > top.size / OTHER_SCALE
+    return abs(top.time_min - shape.retention_min) < shape.rough_width_min / 2
 
 
 def _measured(peaks: list[Feature], dips: list[Bridge], grid: Grid, noise: Noise) -> tuple[list[Shape], list[Feature]]:
-    """The peaks, and the features that turn out to be the ramp of a gradient."""
+    """The peaks, and the features that turn out to be swells of the baseline."""
 
     def sound(region: Region) -> Shape | None:
         for dip in dips:
-            if grid.near(dip.bottom, 0) - dip.depth > region.baseline.at(dip.bottom):
-                continue  # only a notch in the peak
-            if region.feature.apex < dip.start < region.end:
-                region.end, region.valley_after = dip.start, 0.0
-            elif region.start < dip.end < region.feature.apex:
-                region.start, region.valley_before = dip.end, 0.0
+            _stop_at(dip, region, grid)
         shape = measure(region, grid, noise)
         return shape if shape and shape.height >= LEAST_HEIGHT * noise.deviation else None
 
     shapes: dict[Region, Shape] = {}
     riders: list[Shape] = []
-    ramps = []
     for region in lay_out(group_peaks(peaks, grid, noise), grid, noise):
         on_it = {each: shape for each in region.riders if (shape := sound(each)) and not _is_kink(shape, each, region)}
         region.riders = list(on_it)
         riders += on_it.values()
         if parent := sound(region):
             shapes[region] = parent
-            ramps += [region.feature] if _is_ramp(parent, grid) else []
             for rider in on_it.values():
                 _pair_with_rider(parent, rider, region, grid)
     for (region, left), (_, right) in pairwise(shapes.items()):
         if region.valley_after and left.end_min == right.start_min:
             _pair_at_drop_line(left, right, region.valley_after)
-    return sorted([*shapes.values(), *riders], key=attrgetter("retention_min")), ramps
+    found = sorted([*shapes.values(), *riders], key=attrgetter("retention_min"))
+    return found, [region.feature for region, shape in shapes.items() if _is_swell(shape, found, grid)]
 
 
-def _is_ramp(shape: Shape, grid: Grid) -> bool:
+def _stop_at(dip: Bridge, region: Region, grid: Grid) -> None:
+    if grid.near(dip.bottom, 0) - dip.depth > region.baseline.at(dip.bottom):
+        return  # only a notch in the peak
+    if region.feature.apex < dip.start < region.end:
+        region.end, region.valley_after = dip.start, 0.0
+    elif region.start < dip.end < region.feature.apex:
+        region.start, region.valley_before = dip.end, 0.0
+
+
+def _is_swell(shape: Shape, shapes: list[Shape], grid: Grid) -> bool:
+    """Broad, and either shaped like a gradient, or among much sharper peaks and ending aslant or carrying them."""
+    broad_min, width_min = BROAD_SHARE_OF_RUN * grid.size * grid.step_min, shape.area / shape.height / 60
+    if width_min < broad_min:
+        return False
     front, back = shape.at_half or (0.0, 0.0)
-    return front > _RAMP * max(back, BROAD_SHARE_OF_RUN * grid.size * grid.step_min)
+    sharp = [each for each in shapes if each.height > _LARGE * shape.height]
+    sharp = [each for each in sharp if OTHER_SCALE * each.rough_width_min < width_min]
+    pedestals = (
+        each.baseline[1] - shape.baseline[1] for each in sharp if shape.start_min < each.start_min < shape.end_min
+    )
+    is_aslant = bool(sharp) and abs(shape.baseline[2] - shape.baseline[0]) > shape.height / 2
+    return front > _RAMP * max(back, broad_min) or is_aslant or max(pedestals, default=0) > _LARGE * shape.height
 
 
 def _is_kink(shape: Shape, rider: Region, parent: Region) -> bool:
@@ -155,7 +170,7 @@ def _pair(one: Shape, other: Shape, lower_top: float, valley: float) -> None:
 def _pair_at_drop_line(left: Shape, right: Shape, valley: float) -> None:
     lower, higher = sorted((left.height, right.height))
     _pair(left, right, lower, valley)
-    if valley > higher / 2 or valley >= lower > _LARGE_SHOULDER * higher:
+    if valley > higher / 2 or valley >= lower > _LARGE * higher:
         left.flags.add("split")
         right.flags.add("split")
 

@@ -99,7 +99,7 @@ def _hidden_tail(seen: float, noise_share: float) -> float:
 
 
 def _follow_slow_flank(group: Group, side: int, behind: int, ahead: int, grid: Grid, noise: Noise) -> None:
-    """A long tail hardly bends. It shows by lying above the line of the baseline on the other side, and sinking to it."""
+    """A long tail hardly bends. It shows by sinking towards the line of the baseline on the other side."""
     anchor, edge = (group.start, group.end)[::side]
     tallest = max(group.members, key=lambda peak: peak.height / (1 + abs(edge - peak.apex) / peak.sigma))
     half = int(min(tallest.sigma, max((anchor - behind) * side - 2, 0) / 4))

@@ -217,13 +217,13 @@ class _Stretch:
             spans.append(Group([peak], min(low, self._tops[peak]), max(high, self._tops[peak])))
         riders = []
         for span in overlapping(spans):
-            top, edges = max(map(self._height, span.members)), self._net[[span.start, span.end]].tolist()
+            height, edges = max(map(self._height, span.members)), self._net[[span.start, span.end]].tolist()
             front, back = span.members[0], span.members[-1]
             room = min((front.apex - self._at(span.start)) / front.front, (self._at(span.end) - back.apex) / back.back)
             pedestal = (
-                max(max(edges) / _TAIL_MARGIN, top * 2 * SLOW_TAIL) if room > _FLAT_VALLEY else top * _RIDER_SHARE
+                max(max(edges) / _TAIL_MARGIN, height * 2 * SLOW_TAIL) if room > _FLAT_VALLEY else height * _RIDER_SHARE
             )
-            if max(edges) < top / 2 and min(edges) < max(pedestal, self._tolerance):
+            if max(edges) < height / 2 and min(edges) < max(pedestal, self._tolerance):
                 continue
             peaks[:] = [peak for peak in peaks if peak not in span.members]
             start, end = round(self._at(span.start)), round(self._at(span.end))
