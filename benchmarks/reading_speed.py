@@ -28,7 +28,7 @@ EXPORTS = {
     "UNICORN": (UNICORN, "{0:.4f}\t{1:.3f}\t{0:.4f}\t15.2\t\t\n", "\t", "."),
     "Bio-Rad NGC": ("UV_volume,UV_mAU,Cond_volume,Cond_mS/cm\n", "{0:.6f},{1:.6f},{0:.6f},15.2\n", ",", "."),
     "Bio-Rad BioLogic": (BIOLOGIC, "{:8.4f},{:.6f},  265\n", ",", "."),
-    "CHROMTAB": ('"Path","File"\n"C:","a.D"\n"Signal: DAD1A.ch"\n', "{:.5f},{:.4f}\n", ",", "."),
+    "CHROMTAB": ('"Path","File","Sample"\n"C:","a.D","a"\n"Signal: DAD1A.ch"\n', "{:.5f},{:.4f}\n", ",", "."),
 }
 NATIVE = {
     "shimadzu_lcd/tolonen/STD_100.lcd": "shimadzu_ascii/tolonen/2023_STD_100.txt",

@@ -55,6 +55,7 @@ WAYS = {
 @pytest.mark.parametrize("many_lines", [10, 10_000], ids=["as a long file", "as a short one"])
 def test_the_same_table_saved_in_everyday_ways(way, many_lines, tmp_path, monkeypatch):
     monkeypatch.setattr("lcvitals.formats.parsing.rows._MANY_LINES", many_lines)
+    monkeypatch.setattr("lcvitals.formats.parsing.lines._LONG_TEXT", 10 * many_lines)
     assert_is_the_sample(lcvitals.read(written(tmp_path / "run.csv", WAYS[way])))
 
 

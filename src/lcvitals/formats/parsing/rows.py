@@ -10,6 +10,7 @@ from contextlib import contextmanager, suppress
 import numpy as np
 
 from lcvitals.formats.parsing import numbers
+from lcvitals.formats.parsing.lines import joined
 from lcvitals.formats.source import check_points
 from lcvitals.model import Array, IncompleteFileError, ReadError
 
@@ -131,7 +132,7 @@ def _parse_few(lines: Sequence[str], separator: str, mark: str) -> Array:
         lines = "\n".join(lines).replace(".", "?").replace(",", ".").split("\n")
     with warnings.catch_warnings():
         warnings.simplefilter("ignore")  # no rows: the caller says so
-        return np.loadtxt(lines, delimiter=separator.strip(" ") or None, comments=None, ndmin=2)
+        return np.loadtxt(list(lines), delimiter=separator.strip(" ") or None, comments=None, ndmin=2)
 
 
 def _parse_many(lines: Sequence[str], separator: str, mark: str, width: int) -> Array:
@@ -139,10 +140,11 @@ def _parse_many(lines: Sequence[str], separator: str, mark: str, width: int) -> 
     import pandas as pd
 
     frame = pd.read_csv(
-        io.BytesIO("\n".join(lines).encode()),
+        io.BytesIO(joined(lines)),
         sep=separator.strip(" ") or r"\s+",
         decimal=mark,
         header=None,
+        low_memory=False,
         skipinitialspace=True,
         quoting=csv.QUOTE_NONE if separator == "\t" else csv.QUOTE_MINIMAL,
         dtype=np.float64,

@@ -1,7 +1,7 @@
 """Curves side by side, each with an axis and a length of its own, as protein purification systems export them."""
 
 import re
-from collections.abc import Collection, Sequence
+from collections.abc import Collection, Iterator, Sequence
 from dataclasses import replace
 from typing import NamedTuple
 
@@ -10,6 +10,7 @@ import numpy as np
 from lcvitals.config import FileSettings
 from lcvitals.formats.parsing import numbers
 from lcvitals.formats.parsing.headings import Heading
+from lcvitals.formats.parsing.lines import with_first
 from lcvitals.formats.parsing.rows import read_rows, split_cells
 from lcvitals.formats.tables.layout import holds_marks, text_columns_of
 from lcvitals.formats.tables.table import Table, table_to_run
@@ -28,7 +29,9 @@ class Curve(NamedTuple):
     heading: Heading
 
 
-def read_curves(lines: list[str], start: int, separator: str, curves: Sequence[Curve], settings: FileSettings) -> Run:
+def read_curves(
+    lines: Sequence[str], start: int, separator: str, curves: Sequence[Curve], settings: FileSettings
+) -> Run:
     """`lines[start:]` are the data rows."""
     if _is_cut(lines, start, separator):
         raise IncompleteFileError("the file is incomplete: its last line is cut short")
@@ -45,7 +48,7 @@ def read_curves(lines: list[str], start: int, separator: str, curves: Sequence[C
     if not signals:
         raise ReadError("it holds marks, but no curve; export it again with the UV curve")
     unread = {column for c in marks for column in (c.axis_column, c.column)} - {c.axis_column for c in signals}
-    _blank_marks(body, separator, unread)
+    body = with_first(body, list(_without_marks(body, separator, unread)))
     decimal_mark = numbers.MARKS[settings.decimal_mark]
     rows = read_rows(body, separator, first_line=start + 1, decimal_mark=decimal_mark, width=width, text_columns=unread)
     if rows.shape[1] < width:  # the last columns are empty
@@ -81,14 +84,14 @@ def _end_of_rows(lines: Sequence[str], start: int, separator: str) -> int:
     return len(lines)
 
 
-def _blank_marks(body: list[str], separator: str, columns: Collection[int]) -> None:
+def _without_marks(body: Sequence[str], separator: str, columns: Collection[int]) -> Iterator[str]:
     """Marks fill the first rows only. Without them, all rows can be read the fast way."""
-    for index, line in enumerate(body if columns else ()):
-        cells = split_cells(line, separator)
+    for index in range(len(body) if columns else 0):
+        cells = split_cells(body[index], separator)
         if not any(cells[column] for column in columns if column < len(cells)):
             return
         kept = ("" if column in columns else cell for column, cell in enumerate(cells))
-        body[index] = separator.join(f'"{cell}"' if separator in cell else cell for cell in kept)
+        yield separator.join(f'"{cell}"' if separator in cell else cell for cell in kept)
 
 
 def _late_injection(marks: Sequence[Curve], first_rows: Sequence[Sequence[str]], end: float) -> list[str]:

@@ -5,6 +5,7 @@ from collections.abc import Sequence
 from lcvitals.config import FileSettings
 from lcvitals.formats.parsing import numbers
 from lcvitals.formats.parsing.headings import Heading, is_unit
+from lcvitals.formats.parsing.lines import lines_of
 from lcvitals.formats.parsing.rows import find_separator, read_rows, split_cells
 from lcvitals.formats.tables.cell_units import column_units, has_cell_units, without_units
 from lcvitals.formats.tables.layout import Layout, NoTableError, holds_marks, text_columns_of
@@ -17,7 +18,7 @@ _FIRST_ROWS = 20
 
 
 def read_table(text: str, settings: FileSettings, separator: str | None = None) -> Table:
-    written = text.split("\n")
+    written = lines_of(text)
     lines = list(map(without_units, written)) if has_cell_units(written) else written
     separator = separator or find_separator(lines)
     if separator is None:

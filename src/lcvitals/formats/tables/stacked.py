@@ -3,7 +3,7 @@
 import re
 from collections.abc import Iterator, Sequence
 from dataclasses import replace
-from itertools import groupby, pairwise
+from itertools import chain, pairwise
 from typing import NamedTuple
 
 from lcvitals.config import FileSettings
@@ -13,37 +13,44 @@ from lcvitals.formats.tables.plain import read_table
 from lcvitals.formats.tables.table import table_to_run
 from lcvitals.model import InputError, Run, Trace
 
-_ROW = re.compile(r'[\s",;]*[-+(]?[.,]?\d[\d.,:eE+-]*[)" ]*(?:[\t,;|]| +[-+(]?[.,]?\d|$)')
+# A line that is not empty, and does not start with a number in a cell of its own.
+_TITLE = re.compile(
+    r'\n(?![\d.]+[\t,;])(?![\t ",;]*(?:\n|$|[-+(]?[.,]?\d[\d.,:eE+-]*[)" ]*(?:[\t,;|\n]| +[-+(]?[.,]?\d|$))).*'
+)
 _MOST_TABLES = 200
 
 
 class Block(NamedTuple):
     titles: list[str]
     first_row: int
-    rows: list[str]
+    rows: str
 
 
-def blocks_of(lines: Sequence[str]) -> Iterator[Block]:
+def blocks_of(text: str, title_pattern: re.Pattern[str] = _TITLE) -> Iterator[Block]:
     """Each stretch of rows that start with a number, with the lines of text above it."""
+    text = "\n" + text
     titles: list[str] = []
-    filled = ((index, line) for index, line in enumerate(lines) if line.strip('\t,; "'))
-    for is_row, group in groupby(filled, lambda item: bool(_ROW.match(item[1]))):
-        places = [index for index, _ in group]
-        if is_row:
-            yield Block(titles, places[0], list(lines[places[0] : places[-1] + 1]))
-        else:
-            titles = [lines[index] for index in places]
+    position = line_count = 0
+    for title in chain(title_pattern.finditer(text), [None]):
+        between = text[position : title.start() if title else len(text)]
+        if first := re.search(r'[^\s,;"]', between):
+            start = between.rfind("\n", 0, first.start())
+            yield Block(titles, line_count + between.count("\n", 0, start), between[start + 1 :].rstrip())
+            titles = []
+        if title:
+            titles.append(title[0][1:])
+            position, line_count = title.end(), line_count + between.count("\n") + 1
 
 
 def read_stacked(text: str, settings: FileSettings, separator: str | None) -> Run | None:
     """None unless each table starts its time anew: otherwise the text between them is a damaged row."""
-    blocks = list(blocks_of(text.split("\n")))
+    blocks = list(blocks_of(text))
     if not 2 <= len(blocks) <= _MOST_TABLES:
         return None
     runs, notes = [], []
     for block in blocks:
         try:
-            run = table_to_run(read_table("\n".join((*block.titles, *block.rows, "")), settings, separator), settings)
+            run = table_to_run(read_table("\n".join((*block.titles, block.rows, "")), settings, separator), settings)
         except PeakReportError:
             notes.append(f"Passed over the list of peaks from line {block.first_row + 1}.")
         except InputError:

@@ -18,7 +18,7 @@ from lcvitals.formats.source import Format, Source, check_points
 from lcvitals.formats.tables.layout import NoTableError
 from lcvitals.formats.tables.text import read_text
 from lcvitals.formats.vendors import biorad, unicorn
-from lcvitals.model import InputError, ReadError, Run
+from lcvitals.model import IncompleteFileError, InputError, ReadError, Run
 from lcvitals.model.text import decode
 
 _DECIMAL_TEXT = re.compile(r"-?\d+[.,]\d+")
@@ -84,13 +84,18 @@ def _old_sheets(source: Source) -> list[Sheet]:
     def rows(sheet: Any) -> Iterator[list[object]]:
         return (list(map(value, row)) for row in sheet.get_rows())
 
-    records = source.data
-    if not records.startswith(_BARE_XLS):  # xlrd's own way through the container forgives a cut file
-        container = open_compound(source.data)
-        records = container.read("Workbook") or container.read("Book")
-    book = xlrd.open_workbook(file_contents=records, logfile=io.StringIO(), ragged_rows=True)
+    book = xlrd.open_workbook(file_contents=_records(source.data), logfile=io.StringIO(), ragged_rows=True)
     full = ("The sheet is as long as an .xls can be, so the end of the run may be missing; export it as text.",)
     return [Sheet(s.name, partial(rows, s), full if s.nrows in _FULL_XLS_ROWS else ()) for s in book.sheets()]
+
+
+def _records(data: bytes) -> bytes:
+    """Where the container breaks the standard, xlrd's more lenient way through it is left to try."""
+    try:
+        container = open_compound(data)
+        return container.read("Workbook") or container.read("Book")
+    except IncompleteFileError:
+        return data
 
 
 def sheet_text(sheet: Sheet, decimal_mark: str | None = None) -> str:

@@ -6,6 +6,7 @@ from dataclasses import replace
 from lcvitals.config import FileSettings
 from lcvitals.formats.parsing.dates import read_date
 from lcvitals.formats.parsing.headings import Heading, is_unit
+from lcvitals.formats.parsing.lines import lines_of
 from lcvitals.formats.parsing.numbers import header_count
 from lcvitals.formats.parsing.rows import check_count, split_cells
 from lcvitals.formats.source import Format, Source
@@ -15,7 +16,7 @@ from lcvitals.formats.tables.table import table_to_run
 from lcvitals.model import Run
 
 _NGC_PAIR = re.compile(r'(?i)[\t,; "]*([^\t"]+?)_(?:volume|time|cv|ml|min) *"?([\t,;]) *"?\1_')
-_MOST_HEADER_LINES = 10
+_MOST_HEADER_LINES, _HEADER_CHARACTERS = 10, 65_536
 
 
 def _ngc_heading(text: str) -> tuple[int, str] | None:
@@ -41,6 +42,7 @@ def _ngc_curves(cells: list[str]) -> list[Curve] | None:
 
 
 def _ngc_layout(text: str) -> tuple[int, str, list[Curve]] | None:
+    text = text[:_HEADER_CHARACTERS]
     if (found := _ngc_heading(text)) is None:
         return None
     index, separator = found
@@ -52,7 +54,7 @@ def read_ngc(text: str, settings: FileSettings) -> Run | None:
     if (layout := _ngc_layout(text)) is None:
         return None
     index, separator, curves = layout
-    lines = text.split("\n")
+    lines = lines_of(text)
     names = set(split_cells(lines[index - 1], separator)) - {""} if index else set()
     run = read_curves(lines, index + 1, separator, curves, settings)
     return replace(run, sample=names.pop() if len(names) == 1 else None)

@@ -7,6 +7,7 @@ import numpy as np
 from lcvitals.formats.parsing.dates import read_date
 from lcvitals.formats.parsing.facts import sample_type_of, volume_ul
 from lcvitals.formats.parsing.headings import described_trace, file_stem, read_heading, unit_notes
+from lcvitals.formats.parsing.lines import lines_of, with_first
 from lcvitals.formats.parsing.numbers import MARKS, header_count
 from lcvitals.formats.parsing.rows import check_count, read_rows, short_means_incomplete, split_cells
 from lcvitals.formats.source import Format, Source
@@ -24,8 +25,8 @@ def _recognises(source: Source) -> bool:
 
 def _read(source: Source) -> Run:
     separator = next(_START.finditer(source.head_text))[1]
-    lines = source.text.split("\n")
-    start = next((i for i, line in enumerate(lines) if _ROWS_HEADING.match(line)), None)
+    lines = lines_of(source.text)
+    start = next((i for i in range(len(lines)) if _ROWS_HEADING.match(lines[i])), None)
     if start is None:
         raise IncompleteFileError("the file is incomplete: it ends before the chromatogram's data rows")
     fields: dict[str, str] = {}
@@ -41,7 +42,7 @@ def _read(source: Source) -> Run:
     body = lines[start + 1 :]
     declared = header_count(fields.get("Data Points"))
     if len(headings) == 3:  # the first step, which would send every row down the slow path
-        body[0] = body[0].replace("n.a.", "0", 1)
+        body = with_first(body, [body[0].replace("n.a.", "0", 1)])
     mark = MARKS[source.settings.decimal_mark]
     with short_means_incomplete(body, declared, "the chromatogram"):
         rows = read_rows(body, separator, first_line=start + 2, decimal_mark=mark, width=len(headings))

@@ -5,6 +5,7 @@ import re
 import numpy as np
 
 from lcvitals.formats.parsing.headings import described_trace
+from lcvitals.formats.parsing.lines import lines_of
 from lcvitals.formats.parsing.numbers import MARKS, header_count, header_number
 from lcvitals.formats.parsing.rows import WHITESPACE, check_count, read_rows, short_means_incomplete
 from lcvitals.formats.source import Format, Source
@@ -43,7 +44,7 @@ def _read(source: Source) -> Run:
     title = _ROWS_TITLE.search(source.text)
     if title is None:
         raise IncompleteFileError("the file is incomplete: it ends before its INTENSITY rows")
-    head, lines = source.text[: title.end()], source.text[title.end() :].split("\n")
+    head, lines = source.text[: title.end()], lines_of(source.text[title.end() :])
     found = _FIELD.findall(head)
     fields = {key: value for key, _, value in found}
     separator = next((mark for key, mark, _ in found if key == "TIME_INTERVAL"), WHITESPACE)

@@ -6,13 +6,14 @@ from typing import NamedTuple
 
 from lcvitals.config import FileSettings
 from lcvitals.formats.parsing.headings import Heading
+from lcvitals.formats.parsing.lines import lines_of
 from lcvitals.formats.parsing.rows import split_cells
 from lcvitals.formats.source import Format, Source
 from lcvitals.formats.tables.curves import Curve, read_curves
 from lcvitals.model import Run
 
 _UNITS_ROW = re.compile(r'(?i)[\t,; "]*(?:ml|min|cv|l) *"?([\t,;])')
-_MOST_HEADER_LINES = 200
+_MOST_HEADER_LINES, _HEADER_CHARACTERS = 200, 65_536
 # Up to version 5 a name is "run:chromatogram_curve".
 _LONG_NAME = re.compile(r"(.+):[^_:]*_(.+)")
 _WAVELENGTH = re.compile(r"UV ?\d?_(\d{3})(?!\d)")
@@ -27,7 +28,7 @@ class _Header(NamedTuple):
 
 
 def _header(text: str) -> _Header | None:
-    lines = text.split("\n", _MOST_HEADER_LINES)[:_MOST_HEADER_LINES]
+    lines = text[:_HEADER_CHARACTERS].split("\n", _MOST_HEADER_LINES)[:_MOST_HEADER_LINES]
     above = ""
     for index, line in enumerate(lines):
         if above and (found := _UNITS_ROW.match(line)):
@@ -68,7 +69,7 @@ def read_text(text: str, settings: FileSettings) -> Run | None:
         wavelength = _WAVELENGTH.search(name)
         heading = Heading(name, curve.heading.unit, f"{wavelength[1]} nm" if wavelength else "")
         curves.append(curve._replace(heading=heading))
-    run = read_curves(text.split("\n"), header.first_row, header.separator, curves, settings)
+    run = read_curves(lines_of(text), header.first_row, header.separator, curves, settings)
     traces = sorted(run.traces, key=lambda trace: _DERIVED in trace.name)
     return replace(run, traces=tuple(traces), sample=results.pop() if len(results) == 1 else None)
 

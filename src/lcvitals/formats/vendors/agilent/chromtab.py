@@ -6,6 +6,7 @@ from itertools import pairwise
 
 from lcvitals.formats.parsing.dates import read_date
 from lcvitals.formats.parsing.headings import described_trace, unit_notes
+from lcvitals.formats.parsing.lines import lines_of
 from lcvitals.formats.parsing.numbers import MARKS
 from lcvitals.formats.parsing.rows import read_rows, split_cells
 from lcvitals.formats.source import Format, Source
@@ -14,13 +15,15 @@ from lcvitals.formats.vendors.agilent.conditions import sequence_in
 from lcvitals.model import IncompleteFileError, ReadError, Run, Trace
 
 _FIELD_NAMES = re.compile(r'(?im)^[" ]*Path[" ]*([\t,;])[" ]*File[" ]*\1')
+_TITLE = re.compile(r'\n[" ]*[^-+\d\s.,;"].*')
 _SIGNAL_FILE = re.compile(r"(?i)([^\\/:]+)\.ch\b")
 
 
 def _trace(block: Block, separator: str, has_title: bool, source: Source) -> Trace:
     mark = MARKS[source.settings.decimal_mark]
-    rows = read_rows(block.rows, separator, first_line=block.first_row + 1, decimal_mark=mark, width=2)
-    if rows.shape[1] < 2 or len(split_cells(block.rows[-1], separator)) < 2:
+    lines = lines_of(block.rows)
+    rows = read_rows(lines, separator, first_line=block.first_row + 1, decimal_mark=mark, width=2)
+    if rows.shape[1] < 2 or len(split_cells(lines[-1], separator)) < 2:
         raise IncompleteFileError("the file is incomplete: a signal's last row is cut short")
     title = " ".join(split_cells(block.titles[-1], separator)) if has_title else ""
     # The title names the data folder too, and a channel must be called the same in every run.
@@ -32,7 +35,7 @@ def _trace(block: Block, separator: str, has_title: bool, source: Source) -> Tra
 def _read(source: Source) -> list[Run]:
     separator = next(_FIELD_NAMES.finditer(source.head_text))[1]
     injections: list[tuple[dict[str, str], list[Trace]]] = []
-    for block in blocks_of(source.text.split("\n")):
+    for block in blocks_of(source.text, _TITLE):
         pairs = [(names, values) for names, values in pairwise(block.titles) if _FIELD_NAMES.match(names)]
         if pairs:
             names, values = (split_cells(line, separator) for line in pairs[-1])

@@ -11,6 +11,7 @@ from lcvitals.config import FileSettings
 from lcvitals.formats.parsing.dates import read_date
 from lcvitals.formats.parsing.facts import sample_type_of, volume_ul
 from lcvitals.formats.parsing.headings import file_stem, instrument_trace, unit_notes
+from lcvitals.formats.parsing.lines import lines_of
 from lcvitals.formats.parsing.numbers import header_count, header_number
 from lcvitals.formats.parsing.rows import check_count, read_rows, short_means_incomplete, split_cells
 from lcvitals.formats.source import Format, Source
@@ -55,11 +56,11 @@ class _Section:
                 return np.empty((0, 2))
             raise IncompleteFileError(f"the file is incomplete: [{self.title}] has no data rows")
         start = self._rows_heading.end()
-        lines, separator = self.text[start:].split("\n"), self.separator
+        lines, separator = lines_of(self.text[start:]), self.separator
         width = len(split_cells(lines[0], separator)) if extra_rows else 2
         if separator == "," and len(lines) > extra_rows and len(split_cells(lines[extra_rows], ",")) > width:
             # Decimal commas between commas. Times always have decimals, so the first comma is theirs.
-            lines[extra_rows:] = [re.sub(r"^(-?\d+),", r"\1.", line) for line in lines[extra_rows:]]
+            lines = [*lines[:extra_rows], *(re.sub(r"^(-?\d+),", r"\1.", line) for line in lines[extra_rows:])]
             if not extra_rows:
                 lines = [re.sub(r"^([^,]*,-?\d+),(?=\d)", r"\1.", line) for line in lines]
         with short_means_incomplete(lines, declared and declared + extra_rows, f"[{self.title}]"):
