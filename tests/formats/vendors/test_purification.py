@@ -121,3 +121,16 @@ def test_biologic_has_its_units_in_header_lines(tmp_path):
 def test_real_files(path, channel, points, highest):
     signal = lcvitals.read(CORPUS / path).detector()
     assert (signal.name, signal.values.size, signal.values.max()) == (channel, points, approx(highest, rel=1e-4))
+
+
+@needs_corpus
+@pytest.mark.parametrize("name", ["pulse_141cm_h.asc", "pulse_282cm_h.asc"])
+def test_a_real_packing_test_gives_h_and_asymmetry(name, cli):
+    path = CORPUS / "unicorn/kbi" / name
+    signal = lcvitals.read(path).detector()
+    time, height = signal.time_min, signal.values - signal.values[0]
+    apex = time[height.argmax()]
+    half, tenth = (time[height > share * height.max()][[0, -1]] for share in (0.5, 0.1))
+    peak = max(cli("analyze", path, "--column", "200x16x90", "--json").records[0]["peaks"], key=lambda p: p["area"])
+    assert peak["reduced_plate_height"] == approx(200_000 / 90 / (5.54 * (apex / (half[1] - half[0])) ** 2), rel=0.05)
+    assert peak["asymmetry"] == approx((tenth[1] - apex) / (apex - tenth[0]), rel=0.1)
