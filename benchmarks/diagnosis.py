@@ -12,35 +12,39 @@ import numpy as np
 from benchmarks import textbook
 from benchmarks.measuring import report
 from lcvitals.simulators.faults import CAUSES, Fault
-from tests.histories import fault_in_the_last_16, history, past_run, review, sequencer_for
+from tests.histories import causes, fault_in_the_last_16, history, judged_run, review, sequencer_for
 
 HISTORIES_PER_CAUSE, HEALTHY_HISTORIES, HEALTHY_RUNS, AGEING_HISTORIES = 10, 16, 250, 60
 AGEING = ("blocked_frit", "fouling", "void")
 
 
 def first_cause(cause, seed):
-    findings = review(history(seed, 50, fault_in_the_last_16(cause, seed))).findings
-    return findings[0].cause if findings else "nothing"
+    return next(iter(causes(review(history(seed, 50, fault_in_the_last_16(cause, seed))))), "nothing")
 
 
 def false_findings(seed):
-    """How often a finding appears where there was none the run before."""
-    runs = history(seed, HEALTHY_RUNS)
-    found = [bool(review(runs[:count]).findings) for count in range(1, len(runs) + 1)]
-    return int((np.diff(np.array(found, dtype=int)) > 0).sum())
+    """Every incident that was ever open. Runs are taken one by one, so the last review holds them all."""
+    return sum(bool(incident.findings) for incident in review(history(seed, HEALTHY_RUNS)).incidents)
+
+
+def ageing_runs(seed):
+    """Up to the first that fails a limit."""
+    random = np.random.default_rng((seed, 3))
+    sequencer = sequencer_for(seed, Fault(AGEING[seed % 3], 26, int(random.integers(80, 240)), 2))
+    runs, verdict = [], None
+    while verdict != "fail":
+        run, verdict = judged_run(sequencer, len(runs) + 1)
+        runs.append(run)
+    return runs
 
 
 def ageing(seed):
     """Whether a gradual fault was found before a limit failed; and whether a forecast made between the two held."""
-    random = np.random.default_rng((seed, 3))
-    sequencer = sequencer_for(seed, Fault(AGEING[seed % 3], 26, int(random.integers(80, 240)), 2))
-    runs = []
-    while not runs or runs[-1].figures["verdict"] != "fail":
-        runs.append(past_run(sequencer, len(runs) + 1))
-    found_at = next((count for count in range(26, len(runs)) if review(runs[:count]).findings), None)
-    if found_at is None:
+    runs = ageing_runs(seed)
+    found = [event.found_at for event in review(runs[:-1]).events if event.is_open]
+    if not found:
         return False, None
-    asked_at = int(random.integers(found_at, len(runs)))
+    asked_at = int(np.random.default_rng((seed, 4)).integers(sum(run.time <= min(found) for run in runs), len(runs)))
     forecast = review(runs[:asked_at]).forecast
     return True, forecast and forecast.low <= len(runs) - asked_at <= forecast.high
 

@@ -14,6 +14,7 @@ import sqlalchemy as sa
 
 import lcvitals
 from benchmarks.measuring import report
+from lcvitals.analysis.health import summarize
 from lcvitals.history import runs, schema
 from lcvitals.history.database import History
 from lcvitals.simulators.rig import config_text
@@ -48,7 +49,13 @@ def write_history():
             for index, (run, result) in enumerate(zip(kinds, results, strict=True)):
                 own = replace(result, column=f"c{column}", instrument=f"lc{column % INSTRUMENTS}", sample="SST")
                 at = now - timedelta(days=2 * COPIES, hours=-2 * index, seconds=column)
-                runs.store(connection, runs.AnalyzedRun(run, own, "{}", 9, None), at, now, "benchmark")
+                runs.store(
+                    connection,
+                    runs.AnalyzedRun(run, own, summarize(run, own, config.methods["test-mix"]), "{}", 9, None),
+                    at,
+                    now,
+                    "benchmark",
+                )
         rows, revisions = (connection.execute(sa.select(t)).mappings().all() for t in (schema.runs, schema.revisions))
         for copy in range(1, COPIES):
             shift, later = copy * len(rows), timedelta(days=2 * copy)

@@ -9,11 +9,10 @@ import numpy as np
 from scipy import signal
 
 import lcvitals
-from lcvitals.analysis.health import ReferenceRuns, review_column
+from lcvitals.analysis.health import summarize
 from lcvitals.config import Method
-from lcvitals.history.runs import summary_of
-from lcvitals.model.health import PastRun
-from tests.histories import START
+from lcvitals.model.summary import PastRun
+from tests.histories import START, causes, review
 from tests.synthetic import TruePeak, chromatogram, time_axis
 
 T0_MIN, K, TIME = 1.1, np.array([0, 1.3, 2.9, 5.2]), time_axis(12, 5)
@@ -56,8 +55,8 @@ def _run(random, effect, kelvin, bottle):
     return lcvitals.Run.from_arrays(TIME, values, pressure + random.normal(0, 0.05, TIME.size))
 
 
-def first_cause(cause, seed):
-    """Of 50 runs with the fault in the last 16. `cause` may be None."""
+def history(cause, seed):
+    """50 runs with the fault in the last 16. `cause` may be None."""
     random = np.random.default_rng(seed)
     size, sign = random.random(), random.choice([-1, 1]) if cause in ("wrong_eluent", "temperature") else 1
     full = {name: sign * (low + size * (high - low)) for name, (low, high) in EFFECTS.get(cause, {}).items()}
@@ -67,7 +66,10 @@ def first_cause(cause, seed):
     for index in range(50):
         share = 0 if index < 34 else (index - 33) / 16 if is_gradual else 1
         run = _run(random, {name: share * value for name, value in full.items()}, kelvins[index], bottles[index // 12])
-        figures = summary_of(lcvitals.analyze(run, column=COLUMN, method=METHOD).to_dict()) | {"method": "m"}
-        runs.append(PastRun(index, START + timedelta(hours=8 * index), index + 1, figures))
-    findings = review_column(runs, {"m": METHOD}, ReferenceRuns())[0].findings
-    return findings[0].cause if findings else "nothing"
+        summary = summarize(run, lcvitals.analyze(run, column=COLUMN, method=METHOD), METHOD)
+        runs.append(PastRun(index, START + timedelta(hours=8 * index), index + 1, summary))
+    return runs
+
+
+def first_cause(cause, seed):
+    return next(iter(causes(review(history(cause, seed)))), "nothing")

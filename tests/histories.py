@@ -8,11 +8,10 @@ from functools import cache
 import numpy as np
 
 import lcvitals
-from lcvitals.analysis.health import ReferenceRuns, review_column
+from lcvitals.analysis.health import ColumnLife, summarize
 from lcvitals.config import Config
 from lcvitals.config.mistakes import validated
-from lcvitals.history.runs import summary_of
-from lcvitals.model.health import PastRun
+from lcvitals.model.summary import PastRun
 from lcvitals.simulators.faults import Fault
 from lcvitals.simulators.hplc import Hplc
 from lcvitals.simulators.laboratory import ORDINARY_ROOM, Sequencer
@@ -38,8 +37,15 @@ def simulated_run(sequencer, number):
 
 
 def past_run(sequencer, number):
-    figures = summary_of(lcvitals.analyze(simulated_run(sequencer, number), config=config()).to_dict())
-    return PastRun(number, START + timedelta(seconds=number * sequencer.cycle_s), number, figures)
+    return judged_run(sequencer, number)[0]
+
+
+def judged_run(sequencer, number):
+    """With its verdict."""
+    run = simulated_run(sequencer, number)
+    result = lcvitals.analyze(run, config=config())
+    summary = summarize(run, result, config().methods["test-mix"])
+    return PastRun(number, START + timedelta(seconds=number * sequencer.cycle_s), number, summary), result.verdict
 
 
 def sequencer_for(seed, *faults):
@@ -61,5 +67,17 @@ def fault_in_the_last_16(cause, seed):
     return Fault(cause, 35, 16 if is_gradual else 1, float(sign * random.uniform(0.7, 1.4)))
 
 
-def review(runs, baseline=None):
-    return review_column(runs, config().methods, baseline or ReferenceRuns())[0]
+def life_of(runs):
+    life = ColumnLife()
+    for run in runs:
+        life.add(run)
+    return life
+
+
+def review(runs, methods=None, **context):
+    return life_of(runs).review(config().methods if methods is None else methods, **context)
+
+
+def causes(reviewed):
+    """Of what is wrong now, the likeliest first."""
+    return [finding.cause for incident in reviewed.open_incidents for finding in incident.findings]

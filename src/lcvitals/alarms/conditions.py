@@ -30,6 +30,7 @@ _FIRST_ACTIONS = (
     (("t0", "porosity", "reduced_velocity"), "Look for a leak, and check the flow."),
     (("k", "alpha", "retention", "flow", "temperature", "viscosity"), _RETENTION),
     (("noise", "drift"), "Check the lamp and the flow cell, and degas the eluent."),
+    ("data_lost", "Repeat the run, and check the detector's link to the PC."),
     ("gaps", "Check the device's power and its cable."),
     ("purity", "Look at the peak's spectra for a second compound."),
 )
@@ -107,6 +108,7 @@ def observations_of(result: Result, instrument: str, as_of: datetime) -> list[Ob
         "replicates": any(_subject(check, None).kind == "replicates" for check in result.checks),
         "pump": result.pressure_ripple_percent is not None,
     }
+    is_whole = not result.interrupted and not any(check.metric == "data_lost" for check in result.checks)
     observations = []
     for kind in (kind for kind, looked in looked_at.items() if looked):
         scope = Scope(kind, "" if kind == "pump" else result.method or "", None, unseen_peaks, unseen_figures)
@@ -115,7 +117,7 @@ def observations_of(result: Result, instrument: str, as_of: datetime) -> list[Ob
             Observation(
                 instrument=instrument,
                 column=result.column,
-                scope=None if result.interrupted else scope,
+                scope=scope if is_whole else None,
                 conditions=own,
                 as_of=as_of,
             )

@@ -13,7 +13,7 @@ from sqlalchemy.engine import Connection
 
 from lcvitals.history.schema import alarm_log, alarm_scopes, alarms, storable
 from lcvitals.model import InputError
-from lcvitals.model.alarm import AlarmCondition, AlarmEvent, Observation, Scope, Severity, Subject, this_pc
+from lcvitals.model.alarm import AlarmCondition, AlarmEvent, AlarmKind, Observation, Scope, Severity, Subject, this_pc
 
 State = Literal["raised", "acknowledged", "shelved", "cleared_unacknowledged", "cleared"]
 
@@ -95,9 +95,9 @@ def listed(connection: Connection, instrument: str | None = None, *, closed_too:
     return _where(connection, sa.true() if closed_too else _OPEN, _owner(instrument) if instrument else sa.true())
 
 
-def was_active(connection: Connection, subject: Subject, time: datetime) -> bool:
-    during = (alarms.c.raised_at <= time) & (alarms.c.cleared_at.is_(None) | (alarms.c.cleared_at > time))
-    return connection.scalar(sa.select(alarms.c.id).filter_by(**subject._asdict()).where(during).limit(1)) is not None
+def of_part(connection: Connection, kind: AlarmKind, part: str) -> list[Alarm]:
+    """Closed ones too."""
+    return _where(connection, alarms.c.kind == kind, alarms.c.part == part)
 
 
 def log_of(connection: Connection, alarm_id: int | None = None) -> list[LogEntry]:
@@ -164,8 +164,8 @@ def clear(connection: Connection, alarm: Alarm, now: datetime) -> AlarmEvent | N
 
 def _behind_newest(connection: Connection, observation: Observation, now: datetime) -> timedelta | None:
     """By how much, if a later run has already spoken: importing last year's files must not clear today's alarm."""
-    if observation.as_of is None or (scope := observation.scope) is None:
-        return None
+    if observation.as_of is None or (scope := observation.scope) is None or scope.part is not None:
+        return None  # a column's health is always of all its runs
     as_of = min(observation.as_of, now)  # a misread date in the future must not silence all that follows
     place = {"instrument": observation.instrument, "kind": scope.kind, "method": scope.method}
     newest = connection.scalar(sa.select(alarm_scopes.c.as_of).filter_by(**place))

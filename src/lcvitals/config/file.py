@@ -99,6 +99,14 @@ class Config(Section):
                 if wanted is not None and wanted not in known:
                     mend = suggestion(wanted, known) if known else f"add a [{kind}s.{wanted}] table"
                     raise KeyMistake(f"instruments.{name}.{kind}", f"there is no {kind} '{wanted}'; {mend}")
+        for name, method in self.methods.items():
+            if method.column and method.column not in self.columns:
+                mend = (
+                    suggestion(method.column, self.columns)
+                    if self.columns
+                    else f"add a [columns.{method.column}] table"
+                )
+                raise KeyMistake(f"methods.{name}.column", f"there is no column '{method.column}'; {mend}")
         return self
 
     def setup(self, instrument: str | None = None, column: str | None = None, method: str | None = None) -> Setup:
@@ -107,17 +115,18 @@ class Config(Section):
             system = None
         else:
             system = self._choose("instrument", instrument, self.instruments)
-        if system is not None:
-            column, method = column or system.column, method or system.method
-        return Setup(
-            system,
-            self._choose("column", column, self.columns) if column or not system else None,
-            self._choose("method", method, self.methods) if method or not system else None,
-        )
+        method = method or (system.method if system else None)
+        chosen = self._choose("method", method, self.methods) if method or not system else None
+        column = column or (chosen.column if chosen else None) or (system.column if system else None)
+        return Setup(system, self._choose("column", column, self.columns) if column or not system else None, chosen)
+
+    def methods_of(self, instrument: Instrument) -> list[Method]:
+        """Its usual one last."""
+        return [self.methods[name] for name in (*instrument.methods, instrument.method) if name]
 
     def method_for(self, instrument: Instrument, file_method: str | None, sample: str | None) -> Method | None:
         """Of the instrument's methods, the one for the file's method name, or for its sample, or its usual one."""
-        offered = [self.methods[name] for name in (*instrument.methods, instrument.method) if name]
+        offered = self.methods_of(instrument)
         same_name = (method for method in offered if (method.name or "").casefold() == (file_method or "").casefold())
         by_method = (method for method in offered if matches(file_method, method.for_file_methods))
         by_sample = (method for method in offered if matches(sample, method.for_samples))

@@ -9,7 +9,7 @@ from pydantic import Field, field_validator, model_validator
 from lcvitals.config.limits import Limits
 from lcvitals.config.section import KeyMistake, LocalPath, Section, plausible, suggestion
 from lcvitals.model.metrics import BY_FORMULA, METRICS
-from lcvitals.model.run import SampleType
+from lcvitals.model.run import Run, SampleType
 
 SOLVENTS = ("water", "acetonitrile", "methanol", "ethanol", "isopropanol", "thf", "hexane", "heptane")
 _SHORT_NAMES = {
@@ -56,6 +56,7 @@ class ExpectedPeak(Section):
 
 class Method(Section):
     name: str | None = None
+    column: str | None = None
     flow_ml_min: Annotated[float, plausible(0.0001, 150, "mL/min", "300 µL/min is written 0.3")] | None = None
     temperature_c: Annotated[float, plausible(0, 150, "°C", "298 K is written 25")] | None = None
     eluent: dict[str, float] | None = None
@@ -69,6 +70,7 @@ class Method(Section):
     channel: str | None = None
     suitability_samples: tuple[str, ...] | None = None
     for_file_methods: tuple[str, ...] = ()
+    own_runs_only: bool = False
     for_samples: tuple[str, ...] = ()
     replicates: Annotated[int, plausible(2, 50, "injections")] = 6
     peaks: tuple[ExpectedPeak, ...] = ()
@@ -88,6 +90,13 @@ class Method(Section):
     def marker(self) -> ExpectedPeak | None:
         return next((peak for peak in self.peaks if peak.marks_t0), None)
 
+    def is_own(self, run: Run) -> bool:
+        """With `own_runs_only`, a run of another file method or channel is not this method's."""
+        is_other = bool(run.method_name and self.for_file_methods) and not matches(
+            run.method_name, self.for_file_methods
+        )
+        return not self.own_runs_only or (not is_other and run.has_channel(self.channel))
+
     def figure_for(self, limit: str) -> str:
         """The figure that a limit of this name is checked against."""
         formula = {"plates": self.plates_formula, "resolution": self.resolution_formula}.get(limit)
@@ -102,7 +111,9 @@ class Method(Section):
         if self.suitability_samples is None:
             # Data systems call every injection a sample until told otherwise, so that type proves nothing.
             return sample_type != "blank"
-        return matches(sample, self.suitability_samples) if sample else sample_type in (None, "standard")
+        if sample or not self.suitability_samples:
+            return matches(sample, self.suitability_samples)
+        return sample_type in (None, "standard")
 
     @field_validator("eluent")
     @classmethod

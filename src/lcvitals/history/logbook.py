@@ -12,7 +12,7 @@ from lcvitals.config import Column
 from lcvitals.history.schema import logbook, runs
 
 Event = Literal["install", "remove", "retire", "note", "remark", "baseline"]
-"""A note records maintenance, after which the baseline starts anew; a remark changes nothing."""
+"""A note records maintenance. A baseline accepts the column's state as normal from then on."""
 
 MOVES = ("install", "remove", "retire")
 
@@ -28,6 +28,13 @@ class Entry:
     baseline_runs: int | None = None
     dimensions: dict[str, Any] | None = None
     """Of a new column that has no table in the config, under that table's keys."""
+    like: str | None = None
+    """The column that a new one is like, and whose place it takes in the methods that name that one."""
+    number: int = 0
+    """In the order in which the entries were made."""
+
+    def to_dict(self) -> dict[str, Any]:
+        return {key: value for key, value in vars(self).items() if key != "number"}
 
 
 @dataclass(frozen=True)
@@ -41,13 +48,13 @@ class Usage:
 
 
 def add(connection: Connection, entry: Entry) -> None:
-    row = vars(entry).copy()
+    row = entry.to_dict()
     connection.execute(logbook.insert(), {"column_name": row.pop("column"), **row})
 
 
 def entries(connection: Connection) -> list[Entry]:
-    query = sa.select(*logbook.c[1:]).order_by(logbook.c.time, logbook.c.id)
-    return [Entry(*row) for row in connection.execute(query)]
+    query = sa.select(*logbook.c[1:], logbook.c.id).order_by(logbook.c.time, logbook.c.id)
+    return [Entry(*row._tuple()) for row in connection.execute(query)]
 
 
 def column_names(book: Sequence[Entry], configured: Iterable[str], used: Iterable[str] = ()) -> list[str]:
@@ -80,14 +87,18 @@ def places(book: Sequence[Entry], configured: Mapping[str, str | None], time: da
     return {column: name for name, default in defaults.items() if (column := installed(book, name, time, default))}
 
 
-def baseline_start(connection: Connection, column: str, as_of: datetime) -> Entry | None:
-    """The last installation or maintenance; or a baseline that was chosen after that had been entered."""
-    query = sa.select(*logbook.c[1:]).where(logbook.c.column_name == column, logbook.c.time <= as_of)
-    start: Entry | None = None
-    for entry in (Entry(*row) for row in connection.execute(query.order_by(logbook.c.id))):
-        if entry.event == "baseline" or (entry.event in ("install", "note") and (not start or entry.time > start.time)):
-            start = entry
-    return start
+def successor(book: Sequence[Entry], column: str, time: datetime) -> str:
+    """The column itself, or the new one that had taken its place by then."""
+    for entry in book:
+        if entry.like == column and entry.time <= time:
+            column = entry.column
+    return column
+
+
+def accepted_at(book: Sequence[Entry], column: str) -> datetime | None:
+    """From when on a column's state counts as normal. The choice made last holds, whatever its date."""
+    chosen = [entry for entry in book if entry.column == column and entry.event == "baseline"]
+    return max(chosen, key=lambda entry: entry.number).time if chosen else None
 
 
 def usage(connection: Connection, as_of: datetime | None = None, column: str | None = None) -> dict[str, Usage]:

@@ -17,15 +17,9 @@ from lcvitals.history import packing
 from lcvitals.history.lookalikes import fingerprint
 from lcvitals.history.schema import revisions, runs, settings, traces
 from lcvitals.model import InputError, Result, Run
-from lcvitals.model.health import PastRun
-from lcvitals.model.metrics import figures_of
+from lcvitals.model.summary import SUMMARY_VERSION, RunSummary
 
 _CURRENT = runs.join(revisions, (revisions.c.run_id == runs.c.id) & (revisions.c.revision == runs.c.revision))
-# What the trends need. All else is in the revision.
-_SUMMARY = {"instrument", "method", "file_method", "sample", "verdict", "interrupted", "t0_min", "t0_source", "noise"}
-_SUMMARY |= {"pressure_bar", "column_pressure_bar", "pressure_ripple_percent", "pressure_faults", "flow_resistance"}
-_PEAK_SUMMARY = {"name", "flags", "retention_min", "area", "width_half_min", "k", "alpha", "tailing", "resolution"}
-_PEAK_SUMMARY |= {*figures_of("plates"), *figures_of("resolution"), "reduced_plate_height"}
 _PAGE = 500
 
 
@@ -35,6 +29,7 @@ class AnalyzedRun:
 
     run: Run
     result: Result
+    summary: RunSummary
     settings_json: str
     volume_ml: float | None
     source_sha256: str | None
@@ -96,17 +91,6 @@ def _software_version() -> str:
     return version("lcvitals")
 
 
-def summary_of(record: dict[str, Any]) -> dict[str, Any]:
-    """The figures of the run and of its named peaks: small enough to read for every run of a column's life."""
-
-    def figures(each: dict[str, Any], keys: set[str]) -> dict[str, Any]:
-        known = ((key, value) for key, value in each.items() if value is not None and key in keys)
-        return {key: float(f"{value:.7g}") if isinstance(value, float) else value for key, value in known}
-
-    peaks = [figures(peak, _PEAK_SUMMARY) for peak in record["peaks"] if peak["name"]]
-    return figures(record, _SUMMARY) | {"peaks": peaks}
-
-
 def store(
     connection: Connection,
     analyzed: AnalyzedRun,
@@ -129,7 +113,8 @@ def store(
         "verdict": result.verdict,
         "volume_ml": analyzed.volume_ml,
         "pressure_max_bar": result.pressure_max_bar,
-        "summary": json.dumps(summary_of(record | {"file_method": analyzed.run.method_name})),
+        "summary": analyzed.summary.to_json(),
+        "summary_version": SUMMARY_VERSION,
         **fingerprint(analyzed.run),
     }
     if earlier:
@@ -211,18 +196,6 @@ def settings_of(connection: Connection, stored: StoredRun) -> Any:
 def load_run(connection: Connection, run_id: int) -> Run:
     query = sa.select(traces.c.data).select_from(_CURRENT.join(traces)).where(runs.c.id == run_id)
     return packing.unpack(connection.execute(query).scalar_one())
-
-
-def past_runs(connection: Connection, wanted: RunFilter, ends: int | None = None) -> list[PastRun]:
-    """Oldest first, numbered from 1. With `ends`, so many of the first and the last, and a sample between."""
-    ids = find_ids(connection, wanted)
-    numbers = {run_id: number for number, run_id in enumerate(ids, start=1)}
-    tests = wanted.tests()
-    if ends and len(ids) > 3 * ends:
-        tests = [runs.c.id.in_(ids[:ends] + ids[ends : -ends : len(ids) // ends] + ids[-ends:])]
-    query = sa.select(runs.c.id, runs.c.time, runs.c.summary).where(*tests).order_by(runs.c.time, runs.c.id)
-    rows = connection.execute(query)
-    return [PastRun(row.id, row.time, numbers[row.id], json.loads(row.summary)) for row in rows if row.id in numbers]
 
 
 def last_arrival(connection: Connection, instrument: str) -> datetime | None:

@@ -59,6 +59,7 @@ runs = sa.Table(
     sa.Column("volume_ml", sa.Double),
     sa.Column("pressure_max_bar", sa.Double),
     _needed("summary", StorableText),
+    sa.Column("summary_version", sa.Integer),
     # To find the same injection again: the time as its source wrote it, and three values of its signal.
     sa.Column("stated_time", StorableText),
     _needed("points", sa.Integer),
@@ -112,6 +113,7 @@ logbook = sa.Table(
     sa.Column("note", StorableText),
     sa.Column("baseline_runs", sa.Integer),
     sa.Column("dimensions", sa.JSON(none_as_null=True)),
+    sa.Column("like", StorableText),
 )
 alarms = sa.Table(
     "alarms",

@@ -146,6 +146,13 @@ class Run:
             return _usual_band(self.spectra)
         return min(detectors, key=lambda trace: (trace.is_constant, not trace.is_uv), default=None)
 
+    def has_channel(self, channel: str | None) -> bool:
+        """A run with no detector signal at all has lost it, and is not of another channel."""
+        try:
+            return self.detector() is None or self.detector(channel) is not None
+        except InputError:
+            return False
+
     def pressure(self, channel: str | None = None) -> Trace | None:
         """The pump pressure trace whose name is `channel`, or alone contains it; by default the first."""
         pumps = [trace for trace in self.traces if trace.kind == "pressure"]

@@ -10,8 +10,7 @@ import numpy as np
 
 from lcvitals.history.logbook import Entry
 from lcvitals.model import Result, Run
-from lcvitals.model.health import Review, Trend
-from lcvitals.model.metrics import METRICS
+from lcvitals.model.health import SeriesReview, Trend
 from lcvitals.reports.chromatogram import BLUE, GREY, INK, ORANGE
 
 if TYPE_CHECKING:
@@ -20,18 +19,6 @@ if TYPE_CHECKING:
 
 _RED, _BAND = "#b3261e", "#e3ebf2"
 _PANELS = 6
-_USUAL = (
-    "flow_resistance",
-    "pressure_bar",
-    "t0_min",
-    "k",
-    "plates",
-    "tailing",
-    "resolution",
-    "pressure_ripple_percent",
-    "noise",
-)
-_REPEATS = ("reduced_plate_height", "column_pressure_bar")
 _MOST_POINTS = 600
 
 
@@ -50,23 +37,16 @@ def _tidy(axes: "Axes") -> None:
     axes.tick_params(labelsize=7, colors=GREY, length=2)
 
 
-def worth_a_panel(review: Review, count: int) -> list[Trend]:
-    """Those that have moved, and the usual ones. Of the peaks: the forecast's, the one that moved most, or the last."""
-    trends, forecast = review.trends, review.forecast
-    by_metric: dict[str, Trend] = {}
-    for trend in (trend for trend in trends if trend.metric not in _REPEATS and trend.values.size > 1):
-        if trend.metric not in by_metric or max(abs(trend.strength), 1) >= max(
-            abs(by_metric[trend.metric].strength), 1
-        ):
-            by_metric[trend.metric] = trend
-    if forecast:
-        by_metric |= {t.metric: t for t in trends if (t.metric, t.peak) == (forecast.metric, forecast.peak)}
-    order = [*_USUAL, *by_metric]
-    chosen = sorted(by_metric.values(), key=lambda trend: (abs(trend.strength) < 1, order.index(trend.metric)))
-    return sorted(chosen[:count], key=lambda trend: order.index(trend.metric))
+def worth_a_panel(review: SeriesReview, count: int) -> list[Trend]:
+    """The forecast's and those that have moved, then the levels; and of each limited figure, the last peak's."""
+    forecast = review.forecast
+    due = [each for each in review.trends if forecast and (each.metric, each.peak) == (forecast.metric, forecast.peak)]
+    by_metric = {trend.metric: trend for trend in (*review.trends, *due)}.values()
+    chosen = sorted(by_metric, key=lambda trend: not (trend in due or trend.has_moved))[:count]
+    return [trend for trend in by_metric if trend in chosen]
 
 
-def trend_chart(review: Review, logbook: Sequence[Entry]) -> bytes | None:
+def trend_chart(review: SeriesReview, logbook: Sequence[Entry]) -> bytes | None:
     from matplotlib.figure import Figure
 
     trends = worth_a_panel(review, _PANELS)
@@ -86,16 +66,14 @@ def _draw_trend(axes: "Axes", trend: Trend, first: datetime, last: datetime, log
         return (time - first) / (last - first)
 
     shown = np.unique(np.linspace(0, trend.values.size - 1, _MOST_POINTS).astype(int))
-    moved = abs(trend.strength) >= 1
+    moved = trend.has_moved
     axes.plot(
         [place(trend.runs[i].time) for i in shown], trend.values[shown], ".", ms=2.5, color=ORANGE if moved else BLUE
     )
     levels = [float(trend.values.min()), float(trend.values.max())]
-    if trend.baseline:
-        band = [trend.baseline * math.exp(side * trend.threshold) for side in (-1, 1)]
-        axes.axhspan(*band, color=_BAND, linewidth=0, zorder=0)
-        axes.axhline(trend.baseline, color=GREY, linewidth=0.7)
-        levels += band
+    if trend.ordinary:
+        axes.axhspan(*trend.ordinary, color=_BAND, linewidth=0, zorder=0)
+        levels += trend.ordinary
     low, high = min(levels), max(levels)
     span = high - low or high / 10
     # A limit far away would flatten the trend that it is there to explain.
@@ -107,15 +85,14 @@ def _draw_trend(axes: "Axes", trend: Trend, first: datetime, last: datetime, log
     for entry in logbook:
         if -0.1 <= (at := place(entry.time)) <= 1.02:
             axes.axvline(max(at, -0.02), color=INK, linewidth=0.7, linestyle=":")
-    metric, form = METRICS[trend.metric], "%d %b" if (last - first).days > 2 else "%d %b %H:%M"
+    form = "%b %Y" if (last - first).days > 200 else "%d %b" if (last - first).days > 2 else "%d %b %H:%M"
     title = " ".join(
-        filter(None, (metric.label, trend.peak and f"of {trend.peak[:18]}", metric.unit and f"({metric.unit})"))
+        filter(None, (trend.label, trend.peak and f"of {trend.peak[:18]}", trend.unit and f"({trend.unit})"))
     )
-    change = f"  {100 * math.expm1(trend.change):+.0f} %" if moved else ""
     axes.text(
         -0.02,
         1.08,
-        title + change,
+        title,
         transform=axes.transAxes,
         size=8,
         color=INK,
@@ -129,8 +106,8 @@ def _draw_trend(axes: "Axes", trend: Trend, first: datetime, last: datetime, log
     _tidy(axes)
 
 
-def overlay_chart(latest: tuple[Run, Result], baseline: tuple[Run, Result] | None) -> bytes:
-    """The latest chromatogram and pressure, over the baseline's."""
+def overlay_chart(latest: tuple[Run, Result], earlier: tuple[Run, Result] | None) -> bytes:
+    """The latest chromatogram and pressure, over an earlier run's."""
     from matplotlib.figure import Figure
 
     figure = Figure(figsize=(8, 1.9))
@@ -138,13 +115,13 @@ def overlay_chart(latest: tuple[Run, Result], baseline: tuple[Run, Result] | Non
     both = has_signal and has_pressure
     if has_signal:
         axes = figure.add_axes((0.06, 0.2, 0.595 if both else 0.93, 0.67))
-        for (run, result), colour in ((each, c) for each, c in ((baseline, "#aab3bd"), (latest, BLUE)) if each):
+        for (run, result), colour in ((each, c) for each, c in ((earlier, "#aab3bd"), (latest, BLUE)) if each):
             if result.channel and (trace := run.detector(result.channel)):
                 axes.plot(trace.time_min, trace.values, color=colour, linewidth=0.8)
         _label(axes, f"{latest[1].channel} ({latest[1].unit or 'no unit'})")
     if has_pressure:
         axes = figure.add_axes((0.726, 0.2, 0.262, 0.67) if both else (0.06, 0.2, 0.93, 0.67))
-        for (run, result), colour in ((each, c) for each, c in ((baseline, "#aab3bd"), (latest, BLUE)) if each):
+        for (run, result), colour in ((each, c) for each, c in ((earlier, "#aab3bd"), (latest, BLUE)) if each):
             if trace := run.pressure(result.pressure_channel):
                 axes.plot(trace.time_min, trace.values, color=colour, linewidth=0.6)
         axes.set_ylim(0, 1.1 * max(axes.get_ylim()[1], 1))

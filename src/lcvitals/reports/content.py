@@ -2,18 +2,23 @@
 
 from collections.abc import Sequence
 from dataclasses import dataclass
-from datetime import datetime
+from datetime import datetime, timedelta
 from typing import Any
 
 from lcvitals.history.files import BadFile
 from lcvitals.history.logbook import Entry, Usage
 from lcvitals.history.runs import StoredRun
 from lcvitals.model import Result
-from lcvitals.model.health import Finding, Forecast, HealthStatus
+from lcvitals.model.health import ColumnReview, Event, Finding, Forecast, HealthStatus
 from lcvitals.model.metrics import METRICS
 from lcvitals.model.result import record_to_dict
 
-STATUS_WORDS = {"fail": "FAILING", "warn": "WATCH", "ok": "OK"}
+_LATELY = timedelta(days=30)
+STATUS_WORDS = {"fail": "FAILING", "warn": "WATCH", "unknown": "NOT KNOWN YET", "ok": "OK"}
+
+
+def sentence(words: str) -> str:
+    return f"{words[:1].upper()}{words[1:]}."
 
 
 @dataclass(frozen=True)
@@ -40,18 +45,46 @@ class ColumnHealth:
     usage: Usage
     latest: Result | None
     """Of the last run that got a verdict, or else of the last run."""
-    findings: tuple[Finding, ...]
-    forecast: Forecast | None
+    review: ColumnReview
     notes: tuple[str, ...]
-    is_trended: bool
     logbook: tuple[Entry, ...]
     charts: tuple[tuple[str, bytes], ...]
     """Captions and PNG images."""
 
     @property
+    def findings(self) -> list[Finding]:
+        """Of the open incidents: the newest first, and each cause once."""
+        found: dict[str, Finding] = {}
+        for finding in (finding for incident in self.review.open_incidents for finding in incident.findings):
+            found.setdefault(finding.cause, finding)
+        return list(found.values())
+
+    @property
+    def forecast(self) -> Forecast | None:
+        return self.review.forecast
+
+    @property
+    def is_trended(self) -> bool:
+        """Of what it is being used for now."""
+        latest = self.review.series[0].runs[-1].time if self.review.series else None
+        return any(each.is_trended and latest and latest - each.runs[-1].time < _LATELY for each in self.review.series)
+
+    @property
+    def recovery(self) -> Event | None:
+        """The latest sudden one that the logbook does not explain."""
+        sudden = (event for event in reversed(self.review.events) if event.may_be_new_column and event.before)
+        event = next(sudden, None)
+        noted = (entry.time for entry in self.logbook if entry.event in ("note", "baseline"))
+        return None if event is None or any(event.before and time >= event.before.time for time in noted) else event
+
+    @property
     def status(self) -> HealthStatus:
         verdict = self.latest.verdict if self.latest else None
-        return "fail" if verdict == "fail" else "warn" if self.findings or verdict == "warn" else "ok"
+        return "fail" if verdict == "fail" else "warn" if self.findings or verdict == "warn" else self._sound
+
+    @property
+    def _sound(self) -> HealthStatus:
+        return "ok" if self.is_trended else "unknown"
 
     @property
     def troubles(self) -> list[str]:
@@ -64,26 +97,30 @@ class ColumnHealth:
         if not self.usage.injections:
             return "It has had no run yet."
         state = {"fail": "It failed its last suitability test", "warn": "It is still usable"}.get(self.status)
-        if self.findings:
-            first = self.findings[0]
-            cause = "" if first.cause == "unexplained" else "likeliest cause: "
-            return f"{state if self.status == 'fail' else 'Something is changing'}; {cause}{first.title.lower()}."
+        if incident := next(iter(self.review.open_incidents), None):
+            what = max(incident.events, key=lambda event: event.is_open).evidence
+            opening = f"{state}. " if self.status == "fail" else ""
+            return opening + " ".join(map(sentence, filter(None, (what, incident.guess))))
         if state:
             return f"{state}: {self.troubles[0]}." if self.status == "fail" else f"{state}, but {self.troubles[0]}."
+        if not self.is_trended:
+            return "Too little is known to say how it is."
+        efficiency = self.review.efficiency_percent
         return (
-            "It is steady against its baseline."
-            if self.is_trended
-            else "Nothing is wrong so far, but it has no trend yet."
+            "Its pressure is steady."
+            if efficiency is None
+            else f"It is steady, at {efficiency:.0f} % of its best efficiency."
         )
 
     @property
     def todo(self) -> str:
         if not self.is_in_use:
             return f"Nothing: it is {'retired' if self.is_retired else 'not installed'}."
-        if self.findings:
-            return self.findings[0].action
+        action = self.findings[0].action if self.findings else self.action_on_failure
         if self.status == "fail":
-            return f"Hold its results. {self.action_on_failure or 'Repeat the suitability test.'}"
+            return f"Hold its results. {action or 'Repeat the suitability test.'}"
+        if self.findings and action:
+            return action
         return "Look at the warning before the next sequence." if self.status == "warn" else "Nothing."
 
     @property
@@ -100,9 +137,7 @@ class ColumnHealth:
             return (
                 "There is no forecast: that takes a steady drift in a figure that has a limit." if self.findings else ""
             )
-        metric = METRICS[forecast.metric]
-        of_peak = f" of {forecast.peak}" if forecast.peak else ""
-        subject = f"The limit of {metric.text(forecast.limit)} on the {metric.label}{of_peak}"
+        subject = f"The limit of {METRICS[forecast.metric].text(forecast.limit)} on the {forecast.figure}"
         if not forecast.estimate:
             return f"{subject} is due by now, on its trend."
         return (
@@ -126,6 +161,8 @@ class ColumnHealth:
             "days_left": days,
             "first_limit": {key: getattr(forecast, key) for key in ("metric", "peak", "limit")} if forecast else None,
             "findings": [record_to_dict(finding) for finding in self.findings],
+            "efficiency_percent": self.review.efficiency_percent,
+            "events": [event.to_dict() for event in self.review.events],
             "notes": list(self.notes),
         }
 
@@ -145,13 +182,18 @@ class Report:
         statuses: list[str] = [column.status for column in self.columns if column.is_in_use]
         counts = (
             (statuses.count(key), words)
-            for key, words in (("fail", "failing"), ("warn", "to watch"), ("ok", "in order"))
+            for key, words in (
+                ("fail", "failing"),
+                ("warn", "to watch"),
+                ("unknown", "not known yet"),
+                ("ok", "in order"),
+            )
         )
         return ", ".join(f"{count} {words}" for count, words in counts if count) or "none in use"
 
     def summary(self, location: str) -> str:
         """For a notification; the first line is its title."""
-        troubled = [column for column in self.columns if column.status != "ok" and column.is_in_use]
+        troubled = [column for column in self.columns if column.status in ("fail", "warn") and column.is_in_use]
         lines = [f"lcvitals, {self.as_of:%Y-%m-%d}: columns {self.headline}"]
         for column in troubled[:15]:
             left = f" Life left: {column.life_left}." if column.life_left else ""

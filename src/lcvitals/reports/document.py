@@ -7,7 +7,7 @@ from typing import TYPE_CHECKING
 from lcvitals.analysis.theory import rules
 from lcvitals.model import Result
 from lcvitals.model.metrics import METRICS
-from lcvitals.reports.content import STATUS_WORDS, Report
+from lcvitals.reports.content import STATUS_WORDS, Report, sentence
 
 if TYPE_CHECKING:
     from jinja2 import Environment
@@ -54,6 +54,7 @@ def templates(package: str) -> "Environment":
 
     pages = Environment(loader=PackageLoader(package), autoescape=True, undefined=StrictUndefined)
     pages.filters["local"] = _local
+    pages.filters["sentence"] = sentence
     pages.filters["base64"] = lambda image: base64.b64encode(image).decode()
     pages.filters["figure"] = lambda value, key: "–" if value is None else METRICS[key].number(value)
     return pages

@@ -23,8 +23,14 @@ from lcvitals.config import (
 from lcvitals.config.mistakes import validated
 from lcvitals.formats import read
 from lcvitals.model import InputError, Result, Run
+from lcvitals.model.summary import RunSummary
 
 Part = TypeVar("Part", Column, Method, Instrument)
+
+_NOT_ITS_OWN = (
+    "This run is of another method or channel than {}, so it gets no verdict. "
+    "If only the method's name has changed, add the new one to for_file_methods."
+)
 
 
 class Analyzer:
@@ -58,13 +64,31 @@ class Analyzer:
             calibration = calibration.model_copy(update={"curves": curves})
         return Analyzer(replace(self.setup, method=method), self._blank, calibration)
 
+    def summarize(self, run: Run, result: Result) -> RunSummary:
+        from lcvitals.analysis.health import summarize
+
+        return summarize(run, result, self._setup_for(run).method)
+
+    def _setup_for(self, run: Run) -> Setup:
+        """A run that is none of the method's own keeps only its channel, so that it can still be trended."""
+        method = self.setup.method
+        if method is None or method.is_own(run):
+            return self.setup
+        channel = method.channel if run.has_channel(method.channel) else None
+        return replace(self.setup, method=Method(channel=channel, suitability_samples=(), rules_of_thumb=False))
+
     def channel_for(self, run: Run) -> str | None:
         """The calibration's channel, which goes before the method's."""
         return self._calibration.channel if self._calibration and run.detector() else None
 
     def analyze(self, run: Run, channel: str | None = None) -> Result:
-        channel = channel or self.channel_for(run)
+        setup = self.setup if channel else self._setup_for(run)
         try:
+            if setup is not self.setup and self.setup.method:
+                result = analyze_run(run, setup)
+                note = _NOT_ITS_OWN.format(self.setup.method.name or "the method")
+                return replace(result, notes=(*result.notes[:-1], note) if not run.interrupted else result.notes)
+            channel = channel or self.channel_for(run)
             return analyze_run(run, self.setup, channel, blank=self._blank, calibration=self._calibration)
         except InputError as error:
             if run.source is None:

@@ -26,7 +26,7 @@ class Settings:
 
     def methods_of(self, instrument: str) -> list[str]:
         system = self.config.instruments.get(instrument)
-        return list(filter(None, (system.method, *system.methods))) if system else []
+        return [method.name or "" for method in self.config.methods_of(system)] if system else []
 
     def check(self, instruments: Iterable[str]) -> None:
         """A blank, calibration or URL that cannot be used must be refused now, and not make every file look bad."""

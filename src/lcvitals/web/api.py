@@ -148,7 +148,7 @@ def get_column_health(site: ThisSite, column: str) -> Record:
 @router.get("/logbook")
 def list_logbook(site: ThisSite, paging: Paging) -> Page[Record]:
     with site.reading() as connection:
-        return paging.of([asdict(entry) for entry in reversed(logbook.entries(connection))])
+        return paging.of([entry.to_dict() for entry in reversed(logbook.entries(connection))])
 
 
 @router.post("/logbook")
@@ -200,6 +200,6 @@ def list_reports(site: ThisSite, paging: Paging) -> Page[Record]:
 @router.post("/reports")
 def make_report(site: ThisSite) -> Record:
     """Writes today's report, and sends no notification."""
-    with site.reading() as connection:
-        report = reporting.gather(connection, site.config, site.now())
+    with site.reading():  # fails at once during an outage
+        report = reporting.gather(site.history, site.config, site.now())
     return {"page": f"/reports/{reporting.write(report, site.config.report.folder).name}"}

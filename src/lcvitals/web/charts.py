@@ -6,7 +6,7 @@ from fastapi import APIRouter, Depends
 from fastapi.responses import JSONResponse
 
 from lcvitals.history import logbook
-from lcvitals.service.columns import health
+from lcvitals.service.columns.health import CLOCKS_DIFFER
 from lcvitals.web import live, plots
 from lcvitals.web.site import ThisSite
 
@@ -38,6 +38,6 @@ def upload_chart(site: ThisSite, key: str, span: Span) -> JSONResponse:
 @router.get("/columns/{column:path}")
 def trend_charts(site: ThisSite, column: str) -> JSONResponse:
     with site.reading() as connection:
-        reviews = health.reviews_of(connection, site.config, column, site.now(), ends=health.RUNS_AT_EACH_END)
+        review = site.pipeline.reviewer.review(connection, site.config, column, site.now() + CLOCKS_DIFFER)
         events = [plots.clock_time(entry.time) for entry in logbook.entries(connection) if entry.column == column]
-    return JSONResponse({"trends": plots.trends(reviews[:3]), "events": events})
+    return JSONResponse({"trends": plots.trends(review.series[:3]), "events": events})

@@ -10,8 +10,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from lcvitals.model import Array, Peak, Result, Run, Spectra, Trace
-from lcvitals.model.health import Review
-from lcvitals.model.metrics import METRICS
+from lcvitals.model.health import SeriesReview
 from lcvitals.reports.charts import worth_a_panel
 
 _STRETCHES = 1200
@@ -104,20 +103,16 @@ def clock_time(time: datetime) -> str:
     return time.astimezone().isoformat(timespec="seconds")[:19]
 
 
-def trends(reviews: Sequence[Review]) -> list[dict[str, Any]]:
+def trends(reviews: Sequence[SeriesReview]) -> list[dict[str, Any]]:
     found = []
     panels = [(review, trend) for review in reviews for trend in worth_a_panel(review, 9)]
     for review, trend in panels:
-        kept, metric = thinned(trend.values, 300), METRICS[trend.metric]
+        kept = thinned(trend.values, 300)
+        keys = ("metric", "peak", "label", "unit", "ordinary", "has_moved", "minimum", "maximum")
         found.append(
-            {key: getattr(trend, key) for key in ("metric", "peak", "baseline", "minimum", "maximum")}
+            {key: getattr(trend, key) for key in keys}
             | {
-                "instrument": review.instrument,
-                "method": review.method,
-                "label": metric.label,
-                "unit": metric.unit,
-                "has_moved": abs(trend.strength) >= 1,
-                "ordinary": trend.baseline and [trend.baseline * math.exp(side * trend.threshold) for side in (-1, 1)],
+                "series": review.title,
                 "run_ids": [trend.runs[index].id for index in kept],
                 "times": [clock_time(trend.runs[index].time) for index in kept],
                 "values": _numbers(trend.values[kept], 7),

@@ -56,7 +56,7 @@ class Site:
 
     def column_health(self, column: str) -> ColumnHealth:
         with self.reading() as connection:
-            found = reporting.health_of_column(connection, self.config, column, self.now())
+            found = reporting.health_of_column(connection, self.pipeline.reviewer, self.config, column, self.now())
         if found is None:
             raise HTTPException(404, f"there is no column '{column}'")
         return found

@@ -5,6 +5,7 @@ STATUSES = {
     "ok": ("ok", "OK"),
     "warn": ("warn", "WARNING"),
     "fail": ("fail", "FAIL"),
+    "unknown": ("none", "NOT KNOWN YET"),
     "not_evaluated": ("none", "NO VERDICT"),
     "running": ("ok", "Running"),
     "waiting": ("none", "Waiting for an injection"),

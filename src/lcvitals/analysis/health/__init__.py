@@ -1,14 +1,23 @@
-"""Past results → health.
+"""A column's runs → what happened to it. Runs are taken one at a time, so a folder and a live feed give one answer.
 
-trends      each figure against its frozen baseline
-onset       when a figure began to move, and whether in a step
-symptoms    the joint pattern, as statements that hold more or less
+summary     what is kept of a run
+like_runs   which series a run belongs to, or why it is set aside
+matching    which of a run's peaks are the recurring ones
+sentinels   what those peaks agree on: a level of plates, tailing and retention
+series      the levels of one series, pressure and noise among them
+changes     steps and drifts in a level
+spells      stretches of runs that each show a fault by themselves
+events      changes and spells, in words
+symptoms    the figures after an event against those before it
 causes      the table of causes
 diagnosis   ranks the causes
-forecast    injections until the first limit
-review      all of the above, for one column
+incidents   the events that began together
+trends      the figures for charts
+forecast    injections until a drifting figure fails its limit
+life        all of the above, for one column
 """
 
-from lcvitals.analysis.health.review import ReferenceRuns, review_column
+from lcvitals.analysis.health.life import ColumnLife
+from lcvitals.analysis.health.summary import summarize
 
-__all__ = ["ReferenceRuns", "review_column"]
+__all__ = ["ColumnLife", "summarize"]

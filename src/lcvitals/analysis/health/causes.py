@@ -1,4 +1,4 @@
-"""What each cause does to an isocratic reversed-phase run. The symptoms are defined in `symptoms.py`."""
+"""What each cause does to a run. The symptoms are defined in `symptoms.py`."""
 
 from dataclasses import dataclass
 from typing import Literal
@@ -16,13 +16,12 @@ class FaultPattern:
     doubts: tuple[str, ...] = ()
     """Each of these makes it less likely; one that is listed twice counts twice."""
     explains: tuple[str, ...] = ()
-    """The groups of figures, and the events, that it accounts for."""
+    """The figures and faults that it accounts for."""
     confirm: str
     action: str
 
 
-_SHAPE = ("plates", "tailing", "resolution", "split")
-_RETENTION = ("k", "alpha", "resolution", "missing")
+_SHAPE = ("plates", "tailing", "split")
 
 FAULT_PATTERNS = (
     FaultPattern(
@@ -43,7 +42,7 @@ FAULT_PATTERNS = (
         needs=("pressure up", "peak shape worse"),
         against=("pressure rises far more than plates fall", "plates fall far more than pressure rises", "area up"),
         doubts=("peak shape jumped",),
-        explains=("pressure", *_SHAPE, *_RETENTION, "noise"),
+        explains=("pressure", *_SHAPE, "k", "noise"),
         confirm="Flush with strong solvent: pressure and plates come back.",
         action="Flush the column, change the guard, and improve the samples' clean-up.",
     ),
@@ -74,7 +73,7 @@ FAULT_PATTERNS = (
         title="Too much sample",
         at_fault="sample",
         needs=("area up", "peak shape worse"),
-        explains=("area", *_SHAPE, *_RETENTION),
+        explains=("area", *_SHAPE, "k"),
         confirm="Inject a tenfold dilution: the shape comes back.",
         action="Check the solution's strength and the injection volume.",
     ),
@@ -85,7 +84,7 @@ FAULT_PATTERNS = (
         needs=("k down",),
         against=("pressure moves with k", "area up"),
         doubts=("k jumped", "k jumped", "pressure moved"),
-        explains=(*_RETENTION, *_SHAPE),
+        explains=("k", *_SHAPE),
         confirm="Run with fresh eluent: retention does not come back.",
         action="Order a new column, and check the eluent's pH and the temperature against its limits.",
     ),
@@ -96,7 +95,7 @@ FAULT_PATTERNS = (
         needs=("k moved",),
         against=("pressure moves with k", "area up"),
         doubts=("k drifted",),
-        explains=(*_RETENTION, "pressure"),
+        explains=("k", "pressure"),
         confirm="Make the eluent afresh: retention comes back.",
         action="Replace the eluent. If the pump mixes it, test the proportioning valve.",
     ),
@@ -106,7 +105,7 @@ FAULT_PATTERNS = (
         at_fault="instrument",
         needs=("pressure moved", "pressure moves with k"),
         doubts=("t0 up",),
-        explains=("pressure", *_RETENTION, "plates"),
+        explains=("pressure", "k", "plates"),
         confirm="Measure the temperature at the column.",
         action="Check that the oven is on, shut and at its setting.",
     ),
@@ -116,7 +115,7 @@ FAULT_PATTERNS = (
         at_fault="instrument",
         needs=("t0 up", "pressure down"),
         against=("ripple up", "air in the trace"),
-        explains=("t0", "pressure", "k", "area", "plates", "missing"),
+        explains=("t0", "pressure", "k", "area", "plates"),
         confirm="Collect the eluent for five minutes at the outlet: there is less than the setting gives.",
         action="Look for wet fittings from the pump to the column, and check the flow's setting.",
     ),
@@ -153,7 +152,7 @@ FAULT_PATTERNS = (
         cause="lamp",
         title="Ageing lamp or dirty flow cell",
         at_fault="instrument",
-        needs=("noise up",),
+        needs=("noise up with a lamp",),
         against=("ripple up", "air in the trace"),
         explains=("noise",),
         confirm="Run the detector's intensity test; the noise stays when the flow is off.",
@@ -167,4 +166,20 @@ UNEXPLAINED = FaultPattern(
     at_fault="unknown",
     confirm="Run a fresh standard with fresh eluent, then on another column.",
     action="Ask what was changed at that time, and enter it in the logbook.",
+)
+
+LOST_DATA = FaultPattern(
+    cause="lost_data",
+    title="Data lost between the detector and the PC",
+    at_fault="instrument",
+    confirm="Look in the data system's log for a buffer overflow or a lost connection.",
+    action="Repeat those runs. Check the detector's cable, and record fewer spectra or at a lower rate.",
+)
+
+PUMP_STOPPED = FaultPattern(
+    cause="pump_stopped",
+    title="The pump stopped or ran dry",
+    at_fault="instrument",
+    confirm="Look in the pump's log for a pressure limit, a leak or an empty bottle.",
+    action="Repeat those runs. Top up the bottles, look for a leak, and purge the pump.",
 )

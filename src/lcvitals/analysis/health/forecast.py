@@ -5,13 +5,17 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from lcvitals.analysis.health.onset import onset_of
+from lcvitals.analysis.health.changes import find_onset
+from lcvitals.analysis.health.robust import median, scatter
 from lcvitals.model import Array
 from lcvitals.model.health import Forecast, Trend
 
 _LEAST_RUNS = 8
-_LEAST_STRENGTH = 0.7
+_RUNS_BEFORE = 20
+# A slope under so many of its standard errors may be none.
 _LEAST_T = 2.0
+# A room or a bottle moves a figure by a few per cent too, so only a larger drift is carried on.
+_LEAST_DRIFT = 0.05
 _EIGHTY_PERCENT = 1.2816
 # No column ages in a perfectly straight line.
 _MODEL_ERROR = 0.12
@@ -20,27 +24,33 @@ _MOST_INJECTIONS = 100_000
 _POWERS = {"plates": -1.0, "resolution": -2.0}
 
 
-def forecast(trends: Sequence[Trend], injections_now: int) -> Forecast | None:
-    """Of the figures that drift towards a limit, the first to get there."""
-    found = (_forecast_of(trend, injections_now) for trend in trends if abs(trend.strength) >= _LEAST_STRENGTH)
+def forecast(trends: Sequence[Trend], since_injection: int, injections_now: int) -> Forecast | None:
+    """Of the figures that have drifted towards a limit since that injection, the first to get there."""
+    found = (_forecast_of(trend, since_injection, injections_now) for trend in trends)
     return min(filter(None, found), key=lambda each: each.estimate, default=None)
 
 
-def _forecast_of(trend: Trend, injections_now: int) -> Forecast | None:
-    limit = trend.maximum if trend.change > 0 else trend.minimum
-    onset = onset_of(trend)
-    if limit is None or limit <= 0 or onset.is_sudden:
+def _forecast_of(trend: Trend, since_injection: int, injections_now: int) -> Forecast | None:
+    start = sum(run.injection < since_injection for run in trend.runs)
+    context = max(start - _RUNS_BEFORE, 0)
+    logarithms = np.log(trend.values[context:]).tolist()
+    if trend.values.size - start < _LEAST_RUNS // 2 or len(logarithms) < _LEAST_RUNS:
+        return None
+    before = logarithms[: max(start - context, _LEAST_RUNS // 2)]
+    change = median(logarithms[-3:]) - median(before)
+    limit = trend.maximum if change > 0 else trend.minimum
+    if not limit or limit <= 0 or abs(change) < _LEAST_DRIFT or not find_onset(logarithms).is_drift:
         return None
     # The later part of the drift: its start is uncertain, and it may have sped up.
-    first = min(onset.first + (trend.values.size - onset.first) // 4, trend.values.size - _LEAST_RUNS)
+    first = min(start + (trend.values.size - start) // 4, trend.values.size - _LEAST_RUNS)
     runs, power = trend.runs[first:], _POWERS.get(trend.metric, 1.0)
     injections = np.array([run.injection - injections_now for run in runs], dtype=float)
     level, slope, level_error, slope_error = _line(injections, trend.values[first:] ** power)
-    if slope * trend.change * power <= 0 or abs(slope) < _LEAST_T * slope_error:
+    if slope * change * power <= 0 or abs(slope) < _LEAST_T * slope_error:
         return None
     gap = (limit**power - level) / slope
     # The room and the bottle will go on moving the figure about its line.
-    wander = math.hypot(level_error, trend.scatter * abs(power * level)) / abs(slope)
+    wander = math.hypot(level_error, scatter(before, median(before)) * abs(power * level)) / abs(slope)
     margin = _EIGHTY_PERCENT * math.hypot(gap * math.hypot(slope_error / slope, _MODEL_ERROR), wander)
     if gap > _MOST_INJECTIONS:
         return None

@@ -1,52 +1,89 @@
-"""The joint pattern of a column's trends, as statements that hold from 0 to 1, or None where the runs cannot tell."""
+"""The figures after an event against those before it, as statements that hold from 0 to 1, or None if unknown."""
 
-import statistics
-from collections.abc import Sequence
+import math
+from collections.abc import Mapping, Sequence
 from typing import NamedTuple
 
-from lcvitals.analysis.health.onset import onset_of
-from lcvitals.model.health import Trend
+from lcvitals.analysis.health.changes import STANDARD_DEVIATIONS
+from lcvitals.analysis.health.events import peak_changes
+from lcvitals.analysis.health.robust import median, scatter
+from lcvitals.analysis.health.series import RULES, Point
 
 Truth = float | None
 
-# The figures that speak of one thing. φ and Δp are pressure over again; h, w½ and Rs follow the plates.
-GROUPS = {
-    "pressure": ("pressure_bar", "column_pressure_bar", "flow_resistance"),
-    "t0": ("t0_min",),
-    "k": ("k", "retention_min"),
-    "alpha": ("alpha",),
-    "plates": ("plates", "reduced_plate_height", "width_half_min"),
-    "tailing": ("tailing",),
-    "resolution": ("resolution",),
-    "area": ("area",),
-    "ripple": ("pressure_ripple_percent",),
-    "noise": ("noise",),
-}
+# The least changes that matter, of the figures that have no level of their own.
+_LEAST_T0, _LEAST_K, _LEAST_TAILING = 0.025, 0.075, 0.1
+# Below this, k is mostly the error of t0.
+_RETAINED_K = 0.2
 
 
-class Events(NamedTuple):
-    """The shares of the latest runs that show each."""
-
-    air: float
-    check_valve: float
-    split: float
-    missing: float
-
-
-class _Move(NamedTuple):
+class Move(NamedTuple):
     change: float
+    """ln(after/before)."""
     strength: float
+    """Beyond ±1, the figure has moved."""
+
+
+class Comparison(NamedTuple):
+    moves: dict[str, Move]
+    """Of the figures that are known on both sides."""
+    plates: list[Move]
+    """Of each sentinel, in order of elution."""
+    shares: dict[str, float]
+    """Of the runs after it that show air, a failing check valve, or a split peak."""
+    has_lamp: bool
+
+
+def _move(then: Sequence[float], now: Sequence[float], least: float) -> Move:
+    change = median(now) - median(then)
+    return Move(change, change / max(least, STANDARD_DEVIATIONS * scatter(then, median(then))))
+
+
+def compare(before: Sequence[Point], after: Sequence[Point]) -> Comparison:
+    moves = {}
+    for figure, rule in RULES.items():
+        then, now = ([point.levels[figure] for point in side if figure in point.levels] for side in (before, after))
+        if then and now:
+            least = _LEAST_TAILING if figure == "tailing" else rule.least
+            moves["pressure" if figure == "start_pressure" and "pressure" not in moves else figure] = _move(
+                then, now, least
+            )
+    if retention := moves.pop("retention", None):
+        moves |= _retention(before, after, retention) or {"k": retention}
+    changes = (now - then for then, now in peak_changes(before, after, "plates").values())
+    runs = [point.run.summary for point in after]
+    shares = {fault: sum(fault in run.pressure_faults for run in runs) / len(runs) for fault in ("air", "check_valve")}
+    shares["split"] = sum(any(peak.name and peak.is_split for peak in run.peaks) for run in runs) / len(runs)
+    return Comparison(moves, [Move(each, each / RULES["plates"].least) for each in changes], shares, runs[-1].has_lamp)
+
+
+def _retention(before: Sequence[Point], after: Sequence[Point], retention: Move) -> dict[str, Move]:
+    """t0 and k, where t0 was measured in most runs and repeats well."""
+    figures = [[point.run.summary.figures for point in side] for side in (before, after)]
+    then, now = ([math.log(each["t0_min"]) for each in side if "t0_min" in each] for side in figures)
+    if 2 * len(then) <= len(before) or 2 * len(now) <= len(after) or scatter(then, median(then)) > _LEAST_T0:
+        return {}
+    # t0 cannot move much further than the peaks do; if it seems to, another disturbance was taken for it.
+    if abs(median(now) - median(then)) > 2 * abs(retention.change) + _LEAST_T0:
+        return {}
+    ks = [
+        (math.expm1(first - median(then)), math.expm1(last - median(now)))
+        for first, last in peak_changes(before, after, "retention").values()
+    ]
+    if not (changes := [math.log(last / first) for first, last in ks if min(first, last) > _RETAINED_K]):
+        return {}
+    return {"t0": _move(then, now, _LEAST_T0), "k": Move(median(changes), median(changes) / _LEAST_K)}
 
 
 def _between(value: float, no: float, yes: float) -> float:
     return min(max((value - no) / (yes - no), 0.0), 1.0)
 
 
-def _up(move: _Move | None) -> Truth:
+def _up(move: Move | None) -> Truth:
     return None if move is None else _between(move.strength, 0.35, 1.0)
 
 
-def _down(move: _Move | None) -> Truth:
+def _down(move: Move | None) -> Truth:
     return None if move is None else _between(-move.strength, 0.35, 1.0)
 
 
@@ -54,19 +91,7 @@ def _either(*truths: Truth) -> Truth:
     return max((truth for truth in truths if truth is not None), default=None)
 
 
-def _moves(trends: Sequence[Trend], metric: str) -> list[_Move]:
-    return [_Move(trend.change, trend.strength) for trend in trends if trend.metric == metric]
-
-
-def _typical(moves: Sequence[_Move]) -> _Move | None:
-    return _Move(*map(statistics.median, zip(*moves, strict=True))) if moves else None
-
-
-def _strongest(moves: Sequence[_Move]) -> _Move | None:
-    return max(moves, key=lambda move: abs(move.strength), default=None)
-
-
-def _in_step(pressure: _Move | None, k: _Move | None) -> Truth:
+def _in_step(pressure: Move | None, k: Move | None) -> Truth:
     """Warmth lowers the viscosity by about 2 % a kelvin and k by 1–2 %. Solvent moves k far more than the pressure."""
     if pressure is None or k is None:
         return None
@@ -74,7 +99,7 @@ def _in_step(pressure: _Move | None, k: _Move | None) -> Truth:
     return min(_between(ratio, 0.3, 0.55), _between(ratio, 4.0, 2.7), _between(abs(k.strength), 0.2, 0.45))
 
 
-def _early_worst(plates: Sequence[_Move]) -> Truth:
+def _early_worst(plates: Sequence[Move]) -> Truth:
     """Tubing adds the same variance to every peak, which hardly shows in a late one. A bad bed widens all alike."""
     if len(plates) < 2:
         return None
@@ -85,34 +110,24 @@ def _early_worst(plates: Sequence[_Move]) -> Truth:
     )
 
 
-def _suddenness(trends: Sequence[Trend], *groups: str) -> Truth:
-    metrics = {metric for group in groups for metric in GROUPS[group]}
-    leader = max((each for each in trends if each.metric in metrics), key=lambda each: abs(each.strength), default=None)
-    return None if leader is None or abs(leader.strength) < 0.5 else _between(onset_of(leader).abruptness, 0.4, 0.7)
-
-
 def _not(truth: Truth) -> Truth:
     return None if truth is None else 1 - truth
 
 
-def symptoms_of(trends: Sequence[Trend], events: Events) -> dict[str, Truth]:
-    """`trends` are those with a baseline, and with the peaks in order of elution."""
-    pressure, t0 = _typical(_moves(trends, "pressure_bar")), _typical(_moves(trends, "t0_min"))
-    k = _typical(_moves(trends, "k") or _moves(trends, "retention_min"))
+def symptoms_of(compared: Comparison, is_sudden: Mapping[str, bool]) -> dict[str, Truth]:
+    """`is_sudden` has the levels in which a step or a drift was found."""
+    moves, plates, shares = compared.moves, compared.plates, compared.shares
+    pressure, t0, k, all_plates, tailing, area, ripple = map(
+        moves.get, ("pressure", "t0", "k", "plates", "tailing", "area", "ripple")
+    )
     if t0 is None and pressure and k and pressure.change < 0 and 0.6 < k.change / -pressure.change < 2.5:
         # With no t0 measured, a lower flow shows as more retention at less pressure.
-        t0, k = _Move(-pressure.change, k.strength), _Move(0.0, 0.0)
-    plates = _moves(trends, "plates") or [_Move(-2 * c, -s) for c, s in _moves(trends, "width_half_min")]
-    all_plates, tailing, area = (
-        _typical(plates),
-        _strongest(_moves(trends, "tailing")),
-        _strongest(_moves(trends, "area")),
-    )
-    ripple = _typical(_moves(trends, "pressure_ripple_percent"))
+        t0, k = Move(-pressure.change, k.strength), Move(0.0, 0.0)
+    k_jumped, shape_jumped = is_sudden.get("retention"), is_sudden.get("plates", is_sudden.get("tailing"))
     rise, loss = (max(pressure.change, 0.0) if pressure else 0.0), (max(-all_plates.change, 0.0) if all_plates else 0.0)
     pressure_share = rise / (rise + loss) if pressure and all_plates and rise + loss else None
-    split, missing = _between(events.split, 0.2, 0.6), _between(events.missing, 0.2, 0.6)
-    shape_worse = _either(_down(_strongest(plates)), _up(tailing), _down(tailing), split or None)
+    split = _between(shares["split"], 0.2, 0.6)
+    shape_worse = _either(_down(all_plates), _up(tailing), _down(tailing), split or None)
     return {
         "pressure up": _up(pressure),
         "pressure down": _down(pressure),
@@ -127,15 +142,15 @@ def symptoms_of(trends: Sequence[Trend], events: Events) -> dict[str, Truth]:
         "t0 up": _up(t0),
         "t0 down": _down(t0),
         "k down": _down(k),
-        "k moved": _either(_up(k), _down(k), missing or None),
-        "k jumped": _suddenness(trends, "k"),
-        "k drifted": _not(_suddenness(trends, "k")),
+        "k moved": _either(_up(k), _down(k)),
+        "k jumped": k_jumped,
+        "k drifted": _not(k_jumped),
         "peak shape worse": shape_worse,
-        "peak shape jumped": _suddenness(trends, "plates", "tailing"),
+        "peak shape jumped": shape_jumped,
         "early peaks worst": _early_worst(plates),
-        "area up": _up(area),
+        "area up": _up(area) or 0.0,
         "area down": _down(area),
-        "ripple up": _either(_up(ripple), _between(events.check_valve, 0.2, 0.6)),
-        "air in the trace": _between(events.air - events.check_valve, 0.1, 0.4),
-        "noise up": _up(_typical(_moves(trends, "noise"))),
+        "ripple up": _either(_up(ripple), _between(shares["check_valve"], 0.2, 0.6)),
+        "air in the trace": _between(shares["air"] - shares["check_valve"], 0.1, 0.4),
+        "noise up with a lamp": _up(moves.get("noise")) if compared.has_lamp else 0.0,
     }

@@ -1,6 +1,5 @@
 """`lcvitals columns`: the logbook."""
 
-from dataclasses import asdict
 from datetime import datetime
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated
@@ -121,7 +120,7 @@ def add_note(
     by: options.Who = None,
     config: options.ConfigPath = None,
 ) -> None:
-    """Record what was done to a column, such as "guard changed" or "flushed". Its baseline then starts anew."""
+    """Record what was done to a column, such as "guard changed" or "flushed". It is marked on the charts."""
     _write(context, config, column, "remark" if keep_baseline else "note", at, by, text)
 
 
@@ -130,12 +129,12 @@ def baseline(
     context: typer.Context,
     column: Name,
     since: Annotated[str | None, typer.Option(help="A date, or a date and time. By default, now.")] = None,
-    runs: Annotated[int, typer.Option(min=5, max=200, help="How many good runs from then on.")] = 20,
+    runs: Annotated[int, typer.Option(min=5, max=200, hidden=True)] = 20,
     by: options.Who = None,
     note: options.Note = None,
     config: options.ConfigPath = None,
 ) -> None:
-    """Choose the runs that a column's trends are compared with."""
+    """Accept a column's state as normal: earlier events close, and its best state is counted from then on."""
     _write(context, config, column, "baseline", since, by, note, baseline_runs=runs)
 
 
@@ -150,6 +149,6 @@ def log(
     from lcvitals.history import logbook
 
     with options.open_history(context, config) as (_, history), history.reading() as connection:
-        book = [asdict(entry) for entry in logbook.entries(connection) if column in (None, entry.column)]
+        book = [entry.to_dict() for entry in logbook.entries(connection) if column in (None, entry.column)]
     headings = {"time": "Time", "column": "Column", "event": "Event", "instrument": "On", "by": "By", "note": "Note"}
     print_records(book, headings, as_json=as_json, if_none="The logbook is empty.")

@@ -40,9 +40,8 @@ def report(
 
     clock, screen, past = SystemClock(), console(stderr=as_json), moment(as_of, end_of_day=True)
     with options.open_history(context, config) as (settings, history):
-        with history.reading() as connection:
-            # A date ends just before its midnight, and so still names the report.
-            found = reporting.gather(connection, settings, past - timedelta(microseconds=1) if past else clock.now())
+        # A date ends just before its midnight, and so still names the report.
+        found = reporting.gather(history, settings, past - timedelta(microseconds=1) if past else clock.now())
         page = reporting.write(found, out or settings.report.folder)
         records = (
             c.to_dict()

@@ -17,7 +17,14 @@ if TYPE_CHECKING:
     from rich.table import Table
 
 FAILED, UNUSABLE = 1, 2
-STYLES = {"ok": "bold green", "pass": "bold green", "warn": "bold yellow", "fail": "bold red", "not_evaluated": "bold"}
+STYLES = {
+    "ok": "bold green",
+    "pass": "bold green",
+    "warn": "bold yellow",
+    "fail": "bold red",
+    "not_evaluated": "bold",
+    "unknown": "bold",
+}
 
 _SPELLED = {
     "φ": "phi",

@@ -7,6 +7,7 @@ from lcvitals.service.chores.delivery import MessageDelivery
 from lcvitals.service.chores.idle import IdleWatch
 from lcvitals.service.chores.nightly import NightlyReport
 from lcvitals.service.chores.shelving import ShelvingTimer
+from lcvitals.service.chores.upgrade import Upgrade
 from lcvitals.service.pipeline.flow import Pipeline
 
 __all__ = ["IdleWatch", "MessageDelivery", "chores", "finish_chores"]
@@ -19,6 +20,7 @@ def chores(pipeline: Pipeline, instruments: Iterable[str], is_catching_up: Calla
         ShelvingTimer(pipeline),
         MessageDelivery(pipeline, is_catching_up),
         NightlyReport(pipeline),
+        Upgrade(pipeline),
         *idle,
     ]
 

@@ -60,8 +60,7 @@ class NightlyReport:
         from lcvitals.service.columns import reporting
 
         pipeline, now = self._pipeline, self._pipeline.clock.now()
-        with pipeline.history.reading() as connection:
-            report = reporting.gather(connection, pipeline.config, now)
+        report = reporting.gather(pipeline.history, pipeline.config, now)
         page = reporting.write(report, pipeline.config.report.folder)
         with pipeline.history.writing() as connection:
             outbox.post_report(connection, report.summary(str(page.resolve())), pipeline.config, now)

@@ -1,74 +1,55 @@
-"""A column's health, from the history."""
+"""Each column's health, from the history, kept up to date run by run."""
 
+import threading
+from dataclasses import dataclass, field
 from datetime import datetime, timedelta
 
 from sqlalchemy.engine import Connection
 
-from lcvitals.alarms import lifecycle
-from lcvitals.analysis.health import ReferenceRuns, review_column
+from lcvitals.analysis.health import ColumnLife
 from lcvitals.config import Config
-from lcvitals.history import logbook, runs
-from lcvitals.history.runs import RunFilter
-from lcvitals.model.alarm import OF_A_METHOD, AlarmCondition, Observation, Scope, Subject
-from lcvitals.model.health import Review
+from lcvitals.history import logbook, summaries
+from lcvitals.history.summaries import Row, Tally
+from lcvitals.model.health import ColumnReview
+from lcvitals.model.summary import PastRun
 
-# Enough for the baseline and for the onset, so that a run's arrival costs the same however old the column is.
-RUNS_AT_EACH_END = 400
-# A finding's alarm clears only once the figures are this far back, so that it does not chatter.
-_CLEARING = 0.7
-
-
-def reviews_of(
-    connection: Connection, config: Config, column: str, as_of: datetime, *, ends: int | None = None
-) -> list[Review]:
-    is_alarmed = lifecycle.was_active(connection, Subject("health", part=column), as_of)
-    start = logbook.baseline_start(connection, column, as_of)
-    baseline = ReferenceRuns(start.time, start.baseline_runs or ReferenceRuns().runs) if start else ReferenceRuns()
-    wanted = RunFilter(column=column, since=baseline.since if ends else None, until=as_of)
-    return review_column(
-        runs.past_runs(connection, wanted, ends), config.methods, baseline, _CLEARING if is_alarmed else 1
-    )
+CLOCKS_DIFFER = timedelta(days=1)
+"""A run from a PC whose clock is ahead is still the latest."""
+# A laboratory has a few columns in use. Any other is read again when somebody asks.
+_COLUMNS_REMEMBERED = 16
 
 
-def observations(connection: Connection, config: Config, column: str, now: datetime) -> list[Observation]:
-    """One alarm an instrument, whatever the cause: the likeliest may change as a fault grows."""
-    # Clocks differ between PCs, and a run from a minute ahead is still the latest.
-    as_of = now + timedelta(days=1)
-    reviews = reviews_of(connection, config, column, as_of, ends=RUNS_AT_EACH_END)
-    found = []
-    for instrument in filter(None, dict.fromkeys(review.instrument for review in reviews)):
-        own = [review for review in reviews if review.instrument == instrument]
-        troubled = next((review for review in own if review.findings), None)
-        conditions = (_condition(column, troubled),) if troubled else ()
-        as_of = own[0].runs[-1].time
-        found.append(
-            Observation(instrument=instrument, column=column, scope=Scope("health"), conditions=conditions, as_of=as_of)
-        )
-    return found
+@dataclass
+class _Followed:
+    life: ColumnLife = field(default_factory=ColumnLife)
+    tally: Tally = field(default_factory=Tally)
+    last: Row | None = None
+
+    def catch_up(self, connection: Connection, column: str, until: datetime) -> None:
+        for row in summaries.following(connection, column, self.last, until):
+            count, revisions, ids = self.tally
+            self.tally, self.last = Tally(count + 1, revisions + row.revision, ids + row.id), row
+            self.life.add(PastRun(row.id, row.time, count + 1, row.summary))
 
 
-def settled_by_logbook(connection: Connection, config: Config, now: datetime) -> list[lifecycle.Alarm]:
-    """The alarms of a column that has left its instrument, and findings from before a new baseline."""
-    book, found = logbook.entries(connection), []
-    for alarm in lifecycle.listed(connection):
-        if not alarm.is_active or alarm.instrument is None or (column := alarm.column) is None:
-            continue
-        if logbook.installed(book, alarm.instrument, now, column) != column:
-            is_settled = alarm.subject.kind in ("health", *OF_A_METHOD)
-        else:
-            is_settled = alarm.subject.kind == "health" and not any(
-                review.findings for review in reviews_of(connection, config, column, now, ends=RUNS_AT_EACH_END)
-            )
-        if is_settled:
-            found.append(alarm)
-    return found
+class ColumnReviewer:
+    """Remembers how far it has read. If a run comes late, is moved or is revised, it starts that column again."""
 
+    def __init__(self) -> None:
+        self._followed: dict[str, _Followed] = {}
+        self._lock = threading.Lock()
 
-def _condition(column: str, review: Review) -> AlarmCondition:
-    first, *others = review.findings
-    message = f"{first.title.lower()}, probably: {first.evidence}"
-    if others:
-        message += f" (also possible: {', '.join(other.title.lower() for other in others)})"
-    if (forecast := review.forecast) and forecast.estimate:
-        message += f"; a limit will fail in about {forecast.estimate} injections"
-    return AlarmCondition(subject=Subject("health", part=column), severity="warn", message=message, action=first.action)
+    def review(
+        self, connection: Connection, config: Config, column: str, until: datetime, *, with_trends: bool = True
+    ) -> ColumnReview:
+        book = [entry for entry in logbook.entries(connection) if entry.column == column and entry.time <= until]
+        maintained_at = [entry.time for entry in book if entry.event == "note"]
+        with self._lock:
+            followed = self._followed.pop(column, None) or _Followed()
+            is_fresh = followed.last is None
+            followed.catch_up(connection, column, until)
+            if not is_fresh and followed.tally != summaries.tally(connection, column, until):
+                (followed := _Followed()).catch_up(connection, column, until)
+            self._followed = dict(list(self._followed.items())[1 - _COLUMNS_REMEMBERED :]) | {column: followed}
+            accepted_at = logbook.accepted_at(book, column)
+            return followed.life.review(config.methods, accepted_at, maintained_at, with_trends=with_trends)

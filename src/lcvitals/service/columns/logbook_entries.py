@@ -12,8 +12,10 @@ from lcvitals.history import logbook
 from lcvitals.history.database import History
 from lcvitals.history.runs import RunFilter, StoredRun
 from lcvitals.model import InputError
-from lcvitals.service.columns import health
-from lcvitals.service.pipeline.alarming import clear_alarms
+from lcvitals.service.columns import health_alarms, whereabouts
+from lcvitals.service.columns.bringing_in import bring_in
+from lcvitals.service.columns.health import CLOCKS_DIFFER, ColumnReviewer
+from lcvitals.service.pipeline.alarming import alarm_on, clear_alarms
 from lcvitals.service.pipeline.revising import reanalyze
 from lcvitals.service.settings import Settings
 
@@ -21,7 +23,7 @@ from lcvitals.service.settings import Settings
 def column_records(connection: Connection, config: Config, now: datetime) -> list[dict[str, Any]]:
     """Each column: where it is, and what it has been through."""
     book, usage = logbook.entries(connection), logbook.usage(connection)
-    places = logbook.places(book, {name: each.column for name, each in config.instruments.items()}, now)
+    places = whereabouts.places(config, book, now)
     retired = {entry.column for entry in book if entry.event == "retire"}
     return [
         {"column": name, "state": "installed" if name in places else "retired" if name in retired else "stored"}
@@ -47,12 +49,25 @@ def write_logbook(
         else:
             _check_column(entry, book, config)
         logbook.add(connection, entry)
-        if entry.event != "remark":
-            settled = health.settled_by_logbook(connection, config, max(now, entry.time))
-            clear_alarms(connection, Settings(config), settled, now)
-    if entry.event not in logbook.MOVES:
-        return []
-    return list(reanalyze(config, history, RunFilter(since=entry.time), now, only_if_moved=True))
+        settings = Settings(config)
+        clear_alarms(
+            connection, settings, health_alarms.of_columns_that_left(connection, config, max(now, entry.time)), now
+        )
+    moved = []
+    if entry.event in logbook.MOVES:
+        moved = list(reanalyze(config, history, RunFilter(since=entry.time), now, only_if_moved=True))
+    if entry.event in ("note", "baseline"):
+        _review(history, settings, entry.column, now)
+    return moved
+
+
+def _review(history: History, settings: Settings, column: str, now: datetime) -> None:
+    bring_in(history, settings, column)
+    with history.reading() as connection:
+        review = ColumnReviewer().review(connection, settings.config, column, now + CLOCKS_DIFFER, with_trends=False)
+    with history.writing() as connection:
+        for observation in health_alarms.observations(connection, column, review):
+            alarm_on(connection, settings, observation, now)
 
 
 def _described_names(book: list[logbook.Entry], config: Config) -> list[str]:
@@ -75,4 +90,4 @@ def _as_new_column(entry: logbook.Entry, like: str, book: list[logbook.Entry], c
         raise InputError(f"there is a column '{entry.column}' already; give a new column a new name")
     if (model := logbook.described(book, config.columns, like)) is None:
         raise InputError(f"there is no column '{like}'; {suggestion(like, _described_names(book, config))}")
-    return replace(entry, dimensions=model.model_dump(exclude={"name"}, exclude_defaults=True))
+    return replace(entry, like=like, dimensions=model.model_dump(exclude={"name"}, exclude_defaults=True))

@@ -13,35 +13,54 @@ from sqlalchemy.engine import Connection
 
 from lcvitals.alarms import lifecycle
 from lcvitals.alarms.conditions import conditions_of_run
-from lcvitals.analysis.health.trends import LEAST_BASELINE_RUNS, RECENT_RUNS, is_good, is_suitability
-from lcvitals.config import Config
-from lcvitals.history import files, logbook, runs
+from lcvitals.config import Config, Instrument
+from lcvitals.history import files, logbook, runs, summaries
+from lcvitals.history.database import History
 from lcvitals.history.runs import RunFilter
 from lcvitals.model import InputError, Result, Run
-from lcvitals.model.health import Finding, Review
+from lcvitals.model.health import ColumnReview, SeriesReview
+from lcvitals.model.summary import PastRun
 from lcvitals.reports import charts, document
 from lcvitals.reports.content import ColumnHealth, OpenAlarm, Report
-from lcvitals.service.columns.health import RUNS_AT_EACH_END, reviews_of
+from lcvitals.service.columns import whereabouts
+from lcvitals.service.columns.bringing_in import bring_in
+from lcvitals.service.columns.health import CLOCKS_DIFFER, ColumnReviewer
 from lcvitals.service.queries import tables
+from lcvitals.service.settings import Settings
 
 _MOST_RUNS_LISTED = 40
 _MOST_TREND_CHARTS = 2
+# By then, a laboratory that runs standards has run one.
+_RUNS_WITHOUT_VERDICT = 10
 _CSV_COLUMNS = ("column", "instrument", "runs", "status", "summary", "cause", "evidence", "action")
 _CSV_COLUMNS_LEFT = ("injections_left_low", "injections_left_estimate", "injections_left_high")
 
 
-def gather(connection: Connection, config: Config, as_of: datetime) -> Report:
+def gather(history: History, config: Config, as_of: datetime) -> Report:
+    bring_in(history, Settings(config))
+    with history.reading() as connection:
+        return _gather(connection, config, as_of)
+
+
+def _gather(connection: Connection, config: Config, as_of: datetime) -> Report:
     usage = logbook.usage(connection, as_of)
     book = [entry for entry in logbook.entries(connection) if entry.time <= as_of]
     columns = [
-        _column_health(connection, config, name, as_of, usage.get(name, logbook.Usage()))
+        _column_health(
+            connection,
+            config,
+            name,
+            as_of,
+            usage.get(name, logbook.Usage()),
+            ColumnReviewer().review(connection, config, name, as_of),
+        )
         for name in logbook.column_names(book, config.columns, usage)
     ]
     columns.sort(
         key=lambda c: (
             c.is_retired,
             not c.is_in_use,
-            ("fail", "warn", "ok").index(c.status),
+            ("fail", "warn", "unknown", "ok").index(c.status),
             c.forecast.estimate if c.forecast else 10**9,
         )
     )
@@ -62,27 +81,24 @@ def gather(connection: Connection, config: Config, as_of: datetime) -> Report:
     )
 
 
-def health_of_column(connection: Connection, config: Config, name: str, now: datetime) -> ColumnHealth | None:
-    """Quickly, as the alarms see it, and with no charts. None if there is no such column."""
+def health_of_column(
+    connection: Connection, reviewer: ColumnReviewer, config: Config, name: str, now: datetime
+) -> ColumnHealth | None:
+    """As the alarms see it, and with no charts. None if there is no such column."""
     usage = logbook.usage(connection, now, name).get(name, logbook.Usage())
-    is_known = usage.injections or name in logbook.column_names(logbook.entries(connection), config.columns)
-    return _column_health(connection, config, name, now, usage, is_brief=True) if is_known else None
+    if not usage.injections and name not in logbook.column_names(logbook.entries(connection), config.columns):
+        return None
+    review = reviewer.review(connection, config, name, now + CLOCKS_DIFFER, with_trends=False)
+    return _column_health(connection, config, name, now, usage, review)
 
 
 def _column_health(
-    connection: Connection, config: Config, name: str, as_of: datetime, usage: logbook.Usage, *, is_brief: bool = False
+    connection: Connection, config: Config, name: str, as_of: datetime, usage: logbook.Usage, review: ColumnReview
 ) -> ColumnHealth:
-    reviews = reviews_of(connection, config, name, as_of, ends=RUNS_AT_EACH_END if is_brief else None)
     book = [entry for entry in logbook.entries(connection) if entry.time <= as_of]
-    places = logbook.places(book, {key: each.column for key, each in config.instruments.items()}, as_of)
+    places = whereabouts.places(config, book, as_of)
     entries = tuple(entry for entry in book if entry.column == name)
     is_retired = any(entry.event == "retire" for entry in entries)
-    # Runs with named peaks tell causes apart better than a pressure alone, so their findings lead.
-    reviews.sort(key=lambda review: (not review.findings, not any(trend.peak for trend in review.trends)))
-    findings: dict[str, Finding] = {}
-    for finding in (finding for review in reviews for finding in review.findings):
-        findings.setdefault(finding.cause, finding)
-    is_trended = any(review.note is None for review in reviews)
     latest = _latest(connection, name, as_of)
     failures = [each for each in conditions_of_run(latest) if each.severity == "fail"] if latest else []
     # Another PC's config may have it installed.
@@ -95,31 +111,30 @@ def _column_health(
         action_on_failure=failures[0].action if failures else None,
         usage=usage,
         latest=latest,
-        findings=tuple(findings.values()),
-        forecast=min(filter(None, (r.forecast for r in reviews)), key=lambda each: each.estimate, default=None),
-        notes=tuple(_notes(config, reviews, usage, latest, is_trended=is_trended)),
-        is_trended=is_trended,
+        # The charts have been drawn, and a report on many columns must not hold every point of each.
+        review=replace(review, series=tuple(replace(each, trends=(), runs=each.runs[-1:]) for each in review.series)),
+        notes=tuple(_notes(config, review, usage, latest, len(summaries.outdated(connection, name)))),
         logbook=entries,
-        charts=() if is_retired or is_brief else tuple(_charts(connection, config, reviews, entries)),
+        charts=() if is_retired else tuple(_charts(connection, review.series, entries)),
     )
 
 
 def _notes(
-    config: Config, reviews: Sequence[Review], usage: logbook.Usage, latest: Result | None, *, is_trended: bool
+    config: Config, review: ColumnReview, usage: logbook.Usage, latest: Result | None, outdated: int
 ) -> Iterator[str]:
     """What is not being trended or judged, and why."""
-    of_peaks = [trend for review in reviews for trend in review.trends if trend.peak]
-    if not is_trended:
-        yield from (review.note for review in reviews[:1] if review.note)
-    elif of_peaks and not any(trend.baseline for trend in of_peaks):
-        needed = LEAST_BASELINE_RUNS + RECENT_RUNS
-        yield f"Only the pressure is trended so far: the peaks need {needed} good suitability runs."
-    if usage.injections and not reviews:
-        yield "Too few runs to trend: there has been none since its baseline started anew."
+    if outdated:
+        yield f"{outdated} runs from an earlier lcvitals are still being brought in."
+    yield from next((each.notes for each in review.series), ())
     method = config.methods.get(latest.method or "") if latest else None
-    if latest and method and not method.judges(latest.sample) and usage.injections >= LEAST_BASELINE_RUNS:
-        patterns = ", ".join(method.suitability_samples or ())
+    is_unjudged = latest is not None and latest.verdict == "not_evaluated" and usage.injections >= _RUNS_WITHOUT_VERDICT
+    if is_unjudged and latest and method and method.suitability_samples and not method.judges(latest.sample):
+        patterns = ", ".join(method.suitability_samples)
         yield f"None of its runs has had a verdict: no sample's name fits suitability_samples ({patterns})."
+    if review.system_pressure_bar and not (
+        latest and config.instruments.get(latest.instrument or "", Instrument()).system_pressure_bar
+    ):
+        yield f"With no column, the pressure was {review.system_pressure_bar:g} bar: see system_pressure_bar."
 
 
 def _latest(connection: Connection, column: str, as_of: datetime) -> Result | None:
@@ -129,22 +144,27 @@ def _latest(connection: Connection, column: str, as_of: datetime) -> Result | No
 
 
 def _charts(
-    connection: Connection, config: Config, reviews: Sequence[Review], entries: Sequence[logbook.Entry]
+    connection: Connection, series: Sequence[SeriesReview], entries: Sequence[logbook.Entry]
 ) -> Iterator[tuple[str, bytes]]:
-    def load(run_id: int) -> tuple[Run, Result]:
-        return runs.load_run(connection, run_id), runs.all_revisions(connection, run_id)[-1].result
+    def load(run: PastRun) -> tuple[Run, Result]:
+        return runs.load_run(connection, run.id), runs.all_revisions(connection, run.id)[-1].result
 
-    for review in reviews[:_MOST_TREND_CHARTS]:
+    drawn = [each for each in series if each.trends][:_MOST_TREND_CHARTS]
+    for review in drawn:
         if image := charts.trend_chart(review, entries):
-            key = "Shaded: the ordinary range about the baseline. Dashed: a limit. Dotted: a logbook entry."
-            yield f"{' on '.join(filter(None, (review.method, review.instrument)))}. {key}", image
-    for review in reviews[:1]:
-        method = config.methods.get(review.method or "")
-        like = [run for run in review.runs if is_suitability(run, method)] or review.runs
-        first = next((run for run in like[:-1] if is_good(run)), None)
-        caption = f"Blue: the latest run, {like[-1].time.astimezone():%Y-%m-%d %H:%M}."
-        caption += f" Grey: the baseline's first, {first.time.astimezone():%Y-%m-%d %H:%M}." if first else ""
-        yield caption, charts.overlay_chart(load(like[-1].id), load(first.id) if first else None)
+            key = "Shaded: the ordinary range about its first state. Dashed: a limit. Dotted: a logbook entry."
+            yield f"{review.title}. {key}", image
+    for review in drawn[:1]:
+        like = [run for run in review.runs if run.summary.is_standard] or review.runs
+        event = next((each for each in reversed(review.events) if each.is_open and each.before), None)
+        earlier, later = (event.before or like[0], event.after) if event else (like[0], like[-1])
+        times = (f"{run.time.astimezone():%Y-%m-%d %H:%M}" for run in (earlier, later))
+        caption = (
+            "Grey: before the event, {}. Blue: after it, {}."
+            if event
+            else "Grey: the first run, {}. Blue: the latest, {}."
+        )
+        yield caption.format(*times), charts.overlay_chart(load(later), load(earlier))
 
 
 def write(report: Report, folder: Path) -> Path:
@@ -153,9 +173,10 @@ def write(report: Report, folder: Path) -> Path:
     rows = (
         {key: (next(iter(record["findings"]), {}) | record).get(key) for key in _CSV_COLUMNS}
         | dict(zip(_CSV_COLUMNS_LEFT, (record["injections_left"] or {}).values(), strict=False))
+        | {"efficiency_percent": record["efficiency_percent"]}
         for record in records
     )
-    tables.write_csv(rows, (*_CSV_COLUMNS, *_CSV_COLUMNS_LEFT), sheet := io.StringIO())
+    tables.write_csv(rows, (*_CSV_COLUMNS, *_CSV_COLUMNS_LEFT, "efficiency_percent"), sheet := io.StringIO())
     page = folder / f"column-health-{report.as_of.astimezone():%Y-%m-%d}.html"
     contents = {
         ".html": document.render(report),

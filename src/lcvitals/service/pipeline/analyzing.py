@@ -1,34 +1,36 @@
 """Analyses a run under its instrument's method, and the column that the logbook gives for its time."""
 
-from collections.abc import Sequence
 from dataclasses import replace
-from datetime import datetime
 
+from lcvitals.config import Method
 from lcvitals.history import logbook
 from lcvitals.history.runs import AnalyzedRun
 from lcvitals.model import Run
 from lcvitals.service.analyzer import Analyzer
+from lcvitals.service.columns.whereabouts import Book, column_for
 from lcvitals.service.pipeline.arrival import Arrival
 from lcvitals.service.settings import Settings
 
-Book = Sequence[logbook.Entry]
 _TIME_OF_FILE = "The file gives no acquisition time, so the time it was written is used."
 
 
-def column_on(settings: Settings, book: Book, instrument: str, time: datetime) -> str | None:
-    system = settings.config.instruments.get(instrument)
-    return logbook.installed(book, instrument, time, system.column if system else None)
+def method_for(settings: Settings, instrument: str, run: Run) -> Method | None:
+    return settings.config.method_for(settings.config.instruments[instrument], run.method_name, run.sample)
+
+
+def column_of(settings: Settings, book: Book, arrival: Arrival) -> str | None:
+    method = method_for(settings, arrival.instrument, arrival.run)
+    return column_for(settings.config, book, arrival.instrument, method, arrival.time)
 
 
 def analyzer_for(settings: Settings, book: Book, instrument: str, run: Run, column: str | None) -> Analyzer:
-    config = settings.config
-    method = config.method_for(config.instruments[instrument], run.method_name, run.sample)
-    return settings.analyzer(instrument, logbook.described(book, config.columns, column), method)
+    described = logbook.described(book, settings.config.columns, column)
+    return settings.analyzer(instrument, described, method_for(settings, instrument, run))
 
 
 def analyze(settings: Settings, book: Book, arrival: Arrival, column: str | None) -> AnalyzedRun:
-    run = arrival.run
-    analyzer = analyzer_for(settings, book, arrival.instrument, run, column)
+    analyzer = analyzer_for(settings, book, arrival.instrument, arrival.run, column)
+    run = arrival.run.at_flow(analyzer.setup.method.flow_ml_min if analyzer.setup.method else None)
     # The logbook may name a column that only another PC's config describes.
     result = replace(analyzer.analyze(run), column=column)
     if run.acquired is None:
@@ -36,4 +38,6 @@ def analyze(settings: Settings, book: Book, arrival: Arrival, column: str | None
     flow = run.flow_ml_min or (analyzer.setup.method.flow_ml_min if analyzer.setup.method else None)
     ends = [float(each.time_min[-1]) for each in (*run.traces, run.spectra) if each]
     sha256 = arrival.files[0].sha256 if arrival.files else None
-    return AnalyzedRun(run, result, analyzer.settings_json, flow and flow * max(ends), sha256)
+    return AnalyzedRun(
+        run, result, analyzer.summarize(run, result), analyzer.settings_json, flow and flow * max(ends), sha256
+    )

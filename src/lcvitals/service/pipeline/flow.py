@@ -24,7 +24,10 @@ from lcvitals.model import HistoryUnavailableError, Result, Run
 from lcvitals.model.alarm import AlarmEvent, Observation, Subject
 from lcvitals.model.clock import Clock
 from lcvitals.service.analyzer import Analyzer
-from lcvitals.service.columns import health
+from lcvitals.service.columns import health_alarms
+from lcvitals.service.columns.bringing_in import bring_in
+from lcvitals.service.columns.health import CLOCKS_DIFFER, ColumnReviewer
+from lcvitals.service.columns.whereabouts import column_for
 from lcvitals.service.events import Listener, Notice, RunFinished
 from lcvitals.service.pipeline import analyzing
 from lcvitals.service.pipeline.alarming import alarm_on, alarm_on_run
@@ -46,6 +49,7 @@ class Pipeline:
         self.book: list[logbook.Entry] = []
         """The logbook as last read, so that runs can be analysed while the history is down."""
         self._writes = WriteQueue(self._report_outage, lambda error: listener(Notice("history", str(error))))
+        self.reviewer = ColumnReviewer()
         self._unreviewed: set[str] = set()
         self._reviewing = threading.Lock()
         self.due_s = clock.seconds()
@@ -96,16 +100,22 @@ class Pipeline:
         return result
 
     def analyze(self, arrival: Arrival) -> AnalyzedRun:
-        column = self.column_on(arrival.instrument, arrival.time)
-        return analyzing.analyze(self.settings.now, self.book, arrival, column)
+        settings = self.settings.now
+        return analyzing.analyze(settings, self.book, arrival, analyzing.column_of(settings, self.book, arrival))
 
     def analyzer_for(self, instrument: str, run: Run) -> Analyzer:
         """The one that this run would get if it arrived now."""
-        column = self.column_on(instrument, self.clock.now())
-        return analyzing.analyzer_for(self.settings.now, self.book, instrument, run, column)
+        settings = self.settings.now
+        column = analyzing.column_of(settings, self.book, Arrival(run, instrument, self.clock.now()))
+        return analyzing.analyzer_for(settings, self.book, instrument, run, column)
 
     def column_on(self, instrument: str, time: datetime) -> str | None:
-        return analyzing.column_on(self.settings.now, self.book, instrument, time)
+        """The one that its usual method runs on."""
+        config = self.config
+        system = config.instruments.get(instrument)
+        return column_for(
+            config, self.book, instrument, config.methods.get(system.method or "") if system else None, time
+        )
 
     def _store(self, arrival: Arrival, analyzed: AnalyzedRun, when_safe: Callable[[], None] | None) -> RunFinished:
         settings, finished = self.settings.now, RunFinished(analyzed.result)
@@ -133,6 +143,7 @@ class Pipeline:
         with suppress(HistoryUnavailableError):
             with self.history.writing() as connection:
                 store_run(connection, self.settings.now, arrival, analyzed, self.clock.now())
+            self._unreviewed.update(filter(None, [analyzed.result.column]))
             when_safe()
 
     def reject(self, instrument: str, state: files.FileState, problem: str) -> None:
@@ -161,8 +172,11 @@ class Pipeline:
             for column in sorted(self._unreviewed.copy()) if self.outage is None else ():
                 self._unreviewed.discard(column)
                 try:
+                    bring_in(self.history, self.settings.now, column)
                     with self.history.reading() as connection:
-                        observations = health.observations(connection, self.config, column, self.clock.now())
+                        until = self.clock.now() + CLOCKS_DIFFER
+                        review = self.reviewer.review(connection, self.config, column, until, with_trends=False)
+                        observations = health_alarms.observations(connection, column, review)
                 except HistoryUnavailableError:
                     self._unreviewed.add(column)
                     return

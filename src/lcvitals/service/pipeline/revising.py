@@ -11,8 +11,9 @@ from lcvitals.history import logbook, runs
 from lcvitals.history.database import History
 from lcvitals.history.runs import RunFilter, StoredRun
 from lcvitals.model import InputError
+from lcvitals.service.columns.whereabouts import Book
 from lcvitals.service.pipeline.alarming import alarm_on_run
-from lcvitals.service.pipeline.analyzing import Book, analyze
+from lcvitals.service.pipeline.analyzing import analyze
 from lcvitals.service.pipeline.arrival import Arrival
 from lcvitals.service.pipeline.judging_replicates import judge_replicates
 from lcvitals.service.settings import Settings
@@ -32,6 +33,8 @@ def reanalyze(
                 instrument = earlier.result.instrument or ""
                 # Where the logbook is silent, the run keeps its column, whatever the config names today.
                 column = logbook.installed(book, instrument, earlier.time, earlier.result.column)
+                if (method := config.methods.get(earlier.result.method or "")) and method.column:
+                    column = logbook.successor(book, method.column, earlier.time)
                 if only_if_moved and column == earlier.result.column:
                     continue
                 if instrument not in config.instruments:

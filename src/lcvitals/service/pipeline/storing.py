@@ -10,7 +10,7 @@ from lcvitals.history import files, logbook, runs
 from lcvitals.history.runs import AnalyzedRun, StoredRun
 from lcvitals.model.alarm import AlarmEvent
 from lcvitals.service.pipeline.alarming import alarm_on_run
-from lcvitals.service.pipeline.analyzing import analyze, column_on
+from lcvitals.service.pipeline.analyzing import analyze, column_of
 from lcvitals.service.pipeline.arrival import Arrival
 from lcvitals.service.pipeline.deduplicating import match_with_stored
 from lcvitals.service.pipeline.judging_replicates import judge_replicates
@@ -34,7 +34,7 @@ def store_run(
         outcome = StoreOutcome(earlier, is_new=False)
     else:
         book = logbook.entries(connection)
-        column = column_on(settings, book, whole.instrument, whole.time)
+        column = column_of(settings, book, whole)
         if earlier or column != analyzed.result.column:
             analyzed = analyze(settings, book, whole, column)
         analyzed = judge_replicates(connection, settings, whole, analyzed, earlier)

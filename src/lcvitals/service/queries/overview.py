@@ -36,7 +36,8 @@ class InstrumentNow:
     @property
     def finding(self) -> str | None:
         alarm = next(
-            (each for each in self.alarms if (each.subject.kind, each.column) == ("health", self.column)), None
+            (each for each in reversed(self.alarms) if (each.subject.kind, each.column) == ("health", self.column)),
+            None,
         )
         return alarm.message if alarm else None
 
@@ -84,7 +85,8 @@ def pressure_now(station: Station, now_s: float) -> float | None:
 
 
 def reference_run(connection: Connection, result: Result, before: datetime) -> StoredRun | None:
-    """The first like run that passed since the column's reference runs began."""
-    start = logbook.baseline_start(connection, result.column, before) if result.column else None
+    """The first like run that passed since the column's state was last accepted as normal."""
+    book = [entry for entry in logbook.entries(connection) if entry.time <= before]
+    since = logbook.accepted_at(book, result.column or "")
     like = {key: getattr(result, key) for key in ("instrument", "column", "method")}
-    return runs.first(connection, RunFilter(**like, verdict="pass", since=start.time if start else None, until=before))
+    return runs.first(connection, RunFilter(**like, verdict="pass", since=since, until=before))

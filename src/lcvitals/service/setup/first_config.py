@@ -1,6 +1,5 @@
 """From one good run, and what its owner knows, to a config under which that run passes."""
 
-import re
 import tomllib
 from dataclasses import dataclass
 from decimal import Decimal
@@ -10,13 +9,13 @@ from typing import Any
 from lcvitals.analysis import analyze_run
 from lcvitals.analysis.figures.conditions import disagreements
 from lcvitals.analysis.learning import Lesson, NoSoundPeakError, learn
+from lcvitals.analysis.suitability.standards import pattern_of_standard
 from lcvitals.config import Column, Config, Instrument, Method, Setup
 from lcvitals.config.mistakes import validated
 from lcvitals.model import InputError, Result, Run
 from lcvitals.service.setup.first_config_text import MethodDraft, config_text
 
 _ROOM_C = 25.0
-_STANDARD = re.compile(r"(?<![a-z])(sst|std|standard|qc|(sys(tem)?[ _-]?)?suit(ability)?)(?![a-z])", re.IGNORECASE)
 
 
 @dataclass(frozen=True)
@@ -26,12 +25,6 @@ class FirstConfig:
     result: Result
     """The run, as judged by `text`."""
     remarks: list[str]
-
-
-def pattern_of_standard(sample: str | None) -> str | None:
-    """If the name is one that laboratories give their standards, a pattern for its kind."""
-    found = _STANDARD.search(sample or "")
-    return found and f"{'*' * bool(found.start())}{found[0]}*"
 
 
 def first_config(

@@ -139,7 +139,7 @@ function trendChart(trend, events) {
     xaxis: axis("", { showgrid: false, nticks: 5, tickformatstops: TICK_FORMATS }),
     yaxis: axis("", { range: [Math.min(low, ...limits) - 0.12 * span, Math.max(high, ...limits) + 0.12 * span], nticks: 5 }),
     shapes: [
-      ...(trend.baseline ? [across(...trend.ordinary, { fillcolor: colour("band"), opacity: 1, line: { width: 0 } }), across(trend.baseline, trend.baseline, stroke("soft"))] : []),
+      ...(trend.ordinary ? [across(...trend.ordinary, { fillcolor: colour("band"), opacity: 1, line: { width: 0 } })] : []),
       ...limits.map((limit) => across(limit, limit, { ...stroke("fail", "dash"), layer: "above" })),
       ...events.map((time) => ({ type: "line", yref: "paper", y0: 0, y1: 1, x0: time, x1: time, ...stroke("ink", "dot") })),
     ],
@@ -151,7 +151,7 @@ async function showTrends(element) {
   const add = (tag) => element.appendChild(document.createElement(tag));
   let group;
   const panels = trends.map((trend) => {
-    const name = [trend.method, trend.instrument].filter(Boolean).join(" on ");
+    const name = trend.series;
     if (name !== group) add("h3").textContent = group = name;
     return add("div");
   });

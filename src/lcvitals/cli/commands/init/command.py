@@ -115,7 +115,7 @@ def _may_replace(target: Path, paths: list[Path], *, force: bool, asking: bool) 
 
 
 def _ask_about_method(run: Run, given: dict[str, Any]) -> dict[str, Any]:
-    from lcvitals.service.setup.first_config import pattern_of_standard
+    from lcvitals.analysis.suitability.standards import pattern_of_standard
 
     recorded = {"flow_ml_min": run.flow_ml_min, "temperature_c": run.temperature_c}
     hints = {"suitability_samples": f" (Enter: {pattern_of_standard(run.sample) or 'all'})"}

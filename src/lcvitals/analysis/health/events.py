@@ -1,0 +1,235 @@
+"""Changes and spells as events: what happened, when and by how much, in a chemist's words."""
+
+import math
+from collections import Counter
+from collections.abc import Iterator, Sequence
+from datetime import datetime
+from itertools import groupby
+
+from lcvitals.analysis.health.changes import Change
+from lcvitals.analysis.health.robust import median
+from lcvitals.analysis.health.sentinels import Sentinel
+from lcvitals.analysis.health.series import Point, Series
+from lcvitals.analysis.health.spells import Spell
+from lcvitals.model.health import Event, EventKind
+from lcvitals.model.summary import PastRun
+
+# For a fall and for a rise. None is no event: it needs nobody's attention.
+_KINDS: dict[str, tuple[EventKind | None, EventKind | None]] = {
+    "plates": ("efficiency_down", "efficiency_up"),
+    "tailing": (None, "efficiency_down"),
+    "retention": ("retention_shift", "retention_shift"),
+    "pressure": ("pressure_down", "pressure_up"),
+    "start_pressure": ("pressure_down", "pressure_up"),
+    "ripple": (None, "pump_fault"),
+    "noise": (None, "noise_up"),
+    "area": ("area_shift", "area_shift"),
+}
+_SUBJECTS = {
+    "plates": "plates",
+    "tailing": "tailing",
+    "retention": "retention times",
+    "pressure": "the pressure",
+    "start_pressure": "the pressure before the injection",
+    "ripple": "the pressure's ripple",
+    "noise": "the baseline's noise",
+    "area": "the standard's areas",
+}
+_COUNTS = ("no", "one", "two", "three", "four", "five", "six", "seven", "eight", "nine")
+RUNS_BEFORE, RUNS_AFTER = 15, 5
+# Of the runs around an event, in which a peak must have had a say to be cited.
+_TRUSTED_SHARE = 0.25
+# Some laboratories give each batch's method a new name. Only the end of a long-used one is worth telling.
+_LONG_USED_RUNS, _NEW_NAME_RUNS = 20, 3
+
+
+def _day(time: datetime) -> str:
+    local = time.astimezone()
+    return f"{local.day} {local:%B %Y}"
+
+
+def _span(start: datetime, end: datetime, words: tuple[str, str]) -> str:
+    first, last = start.astimezone(), end.astimezone()
+    if first.date() == last.date():
+        clock = f", {words[0]} {first:%H:%M} {words[1]} {last:%H:%M}" if first != last else f" at {first:%H:%M}"
+        return f"on {_day(first)}{clock}"
+    opening = _day(first).removesuffix(f" {last.year}")
+    return f"{words[0]} {opening} {words[1]} {_day(last)}"
+
+
+def _between(start: datetime, end: datetime) -> str:
+    return _span(start, end, ("between", "and"))
+
+
+def _during(runs: Sequence[PastRun]) -> str:
+    return f"in {len(runs)} run{'s' * (len(runs) > 1)} {_span(runs[0].time, runs[-1].time, ('from', 'to'))}"
+
+
+def windows(series: Series, figure: str, change: Change) -> tuple[list[Point], list[Point]]:
+    """The runs that show the state before a change, and those that show it in full."""
+    places = series.places[figure]
+    before = places[max(change.first - RUNS_BEFORE, change.context) : change.first]
+    after = places[
+        max(change.full + 1 - RUNS_AFTER, change.first) if change.is_drift else change.first : change.full + 1
+    ]
+    return [series.points[place] for place in before], [series.points[place] for place in after]
+
+
+def peak_changes(before: Sequence[Point], after: Sequence[Point], figure: str) -> dict[Sentinel, tuple[float, float]]:
+    """Each sentinel's figure in the two stretches, in order of elution."""
+
+    def values(points: Sequence[Point], sentinel: Sentinel) -> list[float]:
+        return [point.peaks[sentinel][figure] for point in points if figure in point.peaks.get(sentinel, ())]
+
+    says = Counter(sentinel for point in (*before, *after) for sentinel in point.trusted.get(figure, ()))
+    seen = (sentinel for sentinel, count in says.items() if count >= _TRUSTED_SHARE * (len(before) + len(after)))
+    found = ((each, values(before, each), values(after, each)) for each in sorted(seen, key=lambda s: s.retention_min))
+    steady = (
+        (each, then, now)
+        for each, then, now in found
+        if 3 * len(then) >= len(before) > 0 and 2 * len(now) >= len(after)
+    )
+    return {each: (median(then), median(now)) for each, then, now in steady}
+
+
+def _in_peaks(before: Sequence[Point], after: Sequence[Point], figure: str, size: float) -> str:
+    changes = peak_changes(before, after, figure)
+    # A third of the change is more than a sentinel's scatter.
+    agreeing = sum((now - then) / size > 1 / 3 for then, now in changes.values())
+    if len(changes) == 1:
+        return f", in the one peak that could be followed, at {next(iter(changes)).retention_min:.3g} min"
+    if not agreeing:
+        return ""
+    count, total = (_COUNTS[each] if each < len(_COUNTS) else str(each) for each in (agreeing, len(changes)))
+    return (
+        f", in {count} of {total} peaks"
+        if agreeing < len(changes)
+        else f", in {'both' if agreeing == 2 else f'all {total}'} peaks"
+    )
+
+
+def _amounts(before: Sequence[Point], after: Sequence[Point], figure: str) -> str:
+    def value(point: Point) -> float:
+        run = point.run.summary
+        if figure == "ripple":
+            return run.figures["pressure_ripple_percent"]
+        return median(run.pressure_curve) if figure == "pressure" else run.start_pressure_bar or 0.0
+
+    then, now = (float(f"{median(map(value, points)):.3g}") for points in (before, after))
+    return f", from {then:g} to {now:g} {'%' if figure == 'ripple' else 'bar'}"
+
+
+def _size(series: Series, figure: str, change: Change, before: Sequence[Point], after: Sequence[Point]) -> float:
+    """The level's change, but for two cases in which that would mislead."""
+    level = series.levels[figure]
+    by_peak = [now - then for then, now in peak_changes(before, after, figure).values()]
+    if len(before) < RUNS_AFTER and len(by_peak) > 1:
+        return median(by_peak)  # so early, the level rests on the few peaks that were in the very first samples
+    if change.is_drift and change.sign == -level.rule.worse:
+        # A column that washes out is credited with what it gained in use, and not with its rest before.
+        return change.after - median(level.values[change.first : change.first + level.rule.runs])
+    return change.size
+
+
+def _plates_change(before: Sequence[Point], after: Sequence[Point]) -> float | None:
+    then, now = ([point.levels["plates"] for point in side if "plates" in point.levels] for side in (before, after))
+    return median(now) - median(then) if then and now else None
+
+
+def _evidence(series: Series, figure: str, change: Change, size: float, before: list[Point], after: list[Point]) -> str:
+    first, ratio = series.points[series.places[figure][change.first]].run, math.exp(size)
+    subject = "efficiency (1/width²)" if figure == "plates" and series.is_gradient else _SUBJECTS[figure]
+    amount = f"{ratio:.1f}-fold" if ratio >= 2 else f"{100 * abs(ratio - 1):.0f} %"
+    words = f"{subject} {'rose' if ratio > 1 else 'fell'} {amount}"
+    if figure in ("pressure", "start_pressure", "ripple"):
+        words += _amounts(before, after, figure) + ","
+    if change.is_drift:
+        words += f" little by little {_span(first.time, after[-1].run.time, ('from', 'to'))}"
+    else:
+        words += f" {_between(before[-1].run.time, first.time)}"
+    words += _in_peaks(before, after, figure, size) if figure in ("plates", "tailing", "retention") else ""
+    if figure == "noise" and (hours := after[-1].run.summary.lamp_hours):
+        words += f"; the lamp had burnt for {hours:.0f} hours"
+    if (moved_to := first.summary.instrument) != before[-1].run.summary.instrument:
+        words += f"; the column moved to {moved_to} then"
+    return words
+
+
+def _typical(points: Sequence[Point], figure: str) -> PastRun:
+    """Of the last few, the one with the most sentinels."""
+    level = median(point.levels[figure] for point in points)
+    return max(
+        points[-RUNS_AFTER:], key=lambda point: (len(point.trusted.get(figure, ())), -abs(point.levels[figure] - level))
+    ).run
+
+
+def event_of_change(series: Series, figure: str, change: Change) -> Event | None:
+    if (kind := _KINDS[figure][change.sign > 0]) is None:
+        return None
+    level, runs = series.levels[figure], [series.points[place].run for place in series.places[figure][change.first :]]
+    before, after = windows(series, figure, change)
+    own = _size(series, figure, change, before, after)
+    size = _plates_change(before, after) if figure == "tailing" else own  # efficiency is always stated in plates
+    following = next((each.first for each in level.changes if each.first > change.first), len(level.values))
+    return Event(
+        kind=kind,
+        first=runs[0],
+        before=before[-1].run,
+        after=_typical(after, figure),
+        found_at=runs[max(change.found - change.first, 0)].time,
+        change_percent=None if size is None else 100 * math.expm1(size),
+        runs=min(following, change.ended or following) - change.first,
+        evidence=_evidence(series, figure, change, own, before, after),
+        is_gradual=change.is_drift,
+        is_open=change.ended is None and level.is_for_the_worse(change),
+    )
+
+
+def event_of_spell(fault: str, spell: Spell) -> Event:
+    runs = spell.runs
+    lost = [run.summary.lost_percent or 0.0 for run in runs]
+    shorter = "–".join(dict.fromkeys(f"{percent:.0f}" for percent in (min(lost), max(lost))))
+    pump = max(("air", "check_valve"), key=lambda name: sum(name in run.summary.pressure_faults for run in runs))
+    described: dict[str, tuple[EventKind, str]] = {
+        "pump": ("pump_fault", "the pressure " + ("dipped in bursts" if pump == "air" else "dropped at every stroke")),
+        "pump_off": ("pump_fault", "the pump stopped, or lost its pressure,"),
+        "split": ("efficiency_down", "a named peak that used to be single was split"),
+        "data_lost": ("data_lost", f"the detector lost data: its trace was {shorter} % shorter than the pump's"),
+        "no_column": ("no_column", "there was no column in the flow path"),
+    }
+    kind, words = described[fault]
+    return Event(
+        kind=kind,
+        first=runs[0],
+        before=spell.before,
+        after=runs[0],
+        found_at=spell.found.time,
+        runs=len(runs),
+        evidence=f"{words} {_during(runs)}",
+        is_open=not spell.is_over and kind != "no_column",
+    )
+
+
+def method_changes(series: Series) -> Iterator[Event]:
+    def event(runs: list[PastRun], before: PastRun, words: str) -> Event:
+        return Event(
+            kind="method_changed",
+            first=runs[0],
+            before=before,
+            after=runs[0],
+            found_at=runs[_NEW_NAME_RUNS - 1].time,
+            runs=len(runs),
+            evidence=words.format(_between(before.time, runs[0].time)),
+        )
+
+    runs = [point.run for point in series.points]
+    if series.replaces and len(runs) >= _NEW_NAME_RUNS:
+        before = [point.run for point in series.replaces.points if point.run.time <= runs[0].time][-1]
+        yield event(runs, before, "the separation changed {} under the same method's name, so the trends start anew")
+    used: list[list[PastRun]] = []
+    for name, group in groupby(runs, key=lambda run: run.summary.file_method):
+        own = list(group)
+        is_new = name and used and all(each[0].summary.file_method not in (name, None) for each in used)
+        if is_new and len(used[-1]) >= _LONG_USED_RUNS and len(own) >= _NEW_NAME_RUNS:
+            yield event(own, used[-1][-1], "the method got another name {}; the separation is the same")
+        used.append(own)

@@ -1,0 +1,135 @@
+"""Tells which of a run's peaks are the ones that recur, also when the whole pattern has shifted."""
+
+import math
+from collections.abc import Sequence
+from dataclasses import dataclass
+from typing import NamedTuple
+
+from lcvitals.model.summary import SeenPeak
+
+# Within half a width, two apexes could not be told apart in one run either.
+_WINDOW_WIDTHS = 0.5
+_LEAST_WINDOW_SHARE = 0.005
+# A peak a tenth of the smallest seen in its place is a speck, and not that compound.
+_SPECK_RATIO = 10
+# A peak that recurs within this ratio of areas is very likely the same compound.
+_LIKE_AREA_RATIO = 2.5
+_LIKE_AREA_WORTH = 3
+# Beyond this, it is another separation.
+_LARGEST_SHIFT = 1.5
+# A change of eluent moves each compound a little differently: by up to this share of the common shift.
+_SELECTIVITY_SHARE = 0.25
+# Among many peaks, some shift always fits a few. So one is believed only if it finds most of what is usually there,
+# leaves little of the run unexplained, and does twice as well as no shift.
+_MOST, _BETTER = 0.7, 2.0
+_USUAL_FREQUENCY = 0.6
+# With no pattern to go by, a lone peak must keep its area this well to be followed through a shift.
+_LONE_AREA_RATIO = 1.3
+_PEAKS_TRIED = 4
+
+
+@dataclass(eq=False)
+class Place:
+    """Where a recurring peak is expected."""
+
+    retention_min: float
+    width_min: float
+    area: float
+    least_area: float
+    name: str | None
+    frequency: float = 0.0
+    """The share of the latest runs that had it."""
+
+    @property
+    def weight(self) -> float:
+        """In telling a pattern, large peaks count for more than small ones, but not for everything."""
+        return self.frequency * math.sqrt(self.area)
+
+
+class Match(NamedTuple):
+    pairs: dict[Place, SeenPeak]
+    worth: float
+    is_shifted: bool = False
+
+
+def _area_ratio(place: Place, peak: SeenPeak) -> float:
+    return max(peak.area / place.area, place.area / peak.area)
+
+
+def _pair(places: Sequence[Place], peaks: Sequence[SeenPeak], factor: float = 1.0, pivot_min: float = 0.0) -> Match:
+    """With the times beyond `pivot_min` stretched by `factor`. Where two fit, the nearer and more usual wins."""
+    fitting = []
+    for index, place in enumerate(places):
+        shift = (factor - 1) * max(place.retention_min - pivot_min, 0.0)
+        expected = place.retention_min + shift
+        least = _LEAST_WINDOW_SHARE * expected
+        slack = _SELECTIVITY_SHARE * abs(shift)
+        reach = max(_WINDOW_WIDTHS * place.width_min, least) + slack
+        for peak in peaks:
+            if place.name and peak.name:
+                if place.name == peak.name:
+                    fitting.append((-math.inf, index, peak))
+            elif (
+                distance := abs(peak.retention_min - expected)
+            ) <= reach and _SPECK_RATIO * peak.area > place.least_area:
+                window = max(_WINDOW_WIDTHS * min(place.width_min, peak.width_min or math.inf), least) + slack
+                if distance <= window:
+                    is_other_size = _area_ratio(place, peak) > _LIKE_AREA_RATIO
+                    fitting.append((distance / window - place.frequency + is_other_size, index, peak))
+    pairs: dict[Place, SeenPeak] = {}
+    taken: set[SeenPeak] = set()
+    for _, index, peak in sorted(fitting, key=lambda each: each[:2]):
+        if places[index] not in pairs and peak not in taken:
+            pairs[places[index]] = peak
+            taken.add(peak)
+    return Match(pairs, sum(_worth(place, peak) for place, peak in pairs.items()), factor != 1)
+
+
+def _worth(place: Place, peak: SeenPeak) -> float:
+    is_sure = (place.name and peak.name) or _area_ratio(place, peak) <= _LIKE_AREA_RATIO
+    return place.weight if is_sure else place.weight / _LIKE_AREA_WORTH
+
+
+def usual_worth(places: Sequence[Place]) -> float:
+    """What a run of the usual sample would match."""
+    return sum(place.weight * place.frequency for place in places)
+
+
+def match_peaks(places: Sequence[Place], peaks: Sequence[SeenPeak]) -> Match:
+    best = _pair(places, peaks)
+    least = max(_MOST * usual_worth(places), _BETTER * best.worth)
+    if least > sum(place.weight for place in places):
+        return best
+    for factor, pivot_min in _shifts(places, peaks):
+        match = _pair(places, peaks, factor, pivot_min)
+        if match.worth > least and _is_a_pattern(match, peaks):
+            best, least = match, match.worth
+    return best
+
+
+def _shifts(places: Sequence[Place], peaks: Sequence[SeenPeak]) -> list[tuple[float, float]]:
+    """Those that bring a main peak onto one of its size: about zero for a flow, about the first peak for an eluent."""
+    usual = sorted(places, key=lambda place: -place.weight)[:_PEAKS_TRIED]
+    first_min = min((place.retention_min for place in places if place.frequency > _USUAL_FREQUENCY), default=0.0)
+    return sorted(
+        {
+            ((peak.retention_min - pivot) / (place.retention_min - pivot), pivot)
+            for place in usual
+            for peak in peaks
+            for pivot in (0.0, first_min)
+            if _area_ratio(place, peak) <= _LIKE_AREA_RATIO
+            and place.retention_min > pivot
+            and 1 / _LARGEST_SHIFT < (peak.retention_min - pivot) / (place.retention_min - pivot) < _LARGEST_SHIFT
+        }
+    )
+
+
+def _is_a_pattern(match: Match, peaks: Sequence[SeenPeak]) -> bool:
+    """One peak in another place may as well be another compound."""
+    usual = [(place, peak) for place, peak in match.pairs.items() if place.frequency > _USUAL_FREQUENCY]
+    if sum(math.sqrt(peak.area) for peak in match.pairs.values()) < _MOST * sum(math.sqrt(peak.area) for peak in peaks):
+        return False
+    if len(usual) == 1:
+        place, peak = usual[0]
+        return _area_ratio(place, peak) <= _LONE_AREA_RATIO and peak.area == max(each.area for each in peaks)
+    return len(usual) > 1
