@@ -3,6 +3,8 @@
 import operator
 from dataclasses import replace
 
+import numpy as np
+
 from lcvitals.analysis.figures.baseline_noise import BaselineNoise, baseline_noise
 from lcvitals.analysis.figures.column_figures import column_figures
 from lcvitals.analysis.figures.conditions import Conditions, conditions_of, disagreements, notes_on_programme
@@ -21,6 +23,7 @@ from lcvitals.model import Check, InputError, Result, Run, Trace
 
 _NO_SIGNAL = Missing("the run has no detector signal")
 _WHOLE_RUN_SHARE = 0.99  # a trace ends a step or a filter's delay before its stop time
+_LEAST_POINTS_OF_A_RUN = 100  # with fewer after it, zero cannot be the injection
 _LEAD_IN_SHARE = 0.05  # of the run; a detector's filter starts it earlier by much less
 _LIKE_A_GRADIENT = "this looks like a gradient, because {}; if it is, k, N and h mean nothing: give --gradient"
 
@@ -126,9 +129,11 @@ def _against_time(run: Run, method: Method) -> Run:
 
 def _from_injection(trace: Trace) -> Trace:
     """A purification system records the column's equilibration too, at negative times."""
-    if not trace.time_min[0] < -_LEAD_IN_SHARE * trace.time_min[-2] < 0:
+    if trace.time_min[0] >= -_LEAD_IN_SHARE * trace.time_min[-1]:
         return trace
     after = trace.time_min >= 0
+    if np.count_nonzero(after) < _LEAST_POINTS_OF_A_RUN:
+        return trace
     return replace(trace, time_min=trace.time_min[after], values=trace.values[after])
 
 
