@@ -35,7 +35,7 @@ def blocks_of(text: str, title_pattern: re.Pattern[str] = _TITLE) -> Iterator[Bl
         between = text[position : title.start() if title else len(text)]
         if first := re.search(r'[^\s,;"]', between):
             start = between.rfind("\n", 0, first.start())
-            yield Block(titles, line_count + between.count("\n", 0, start), between[start + 1 :].rstrip())
+            yield Block(titles, line_count + between.count("\n", 0, start), between[start + 1 :].rstrip("\n\t,; "))
             titles = []
         if title:
             titles.append(title[0][1:])

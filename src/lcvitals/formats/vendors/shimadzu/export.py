@@ -23,6 +23,7 @@ _TITLE = re.compile(r'\n"?\[([^\]\n]+)\](?:"?[\t,; ]*|(?:(?<=\[Header\])|(?<= In
 _TRACE_TITLE = re.compile(r"(LC Chromatogram|PDA Multi Chromatogram|LC Status Trace) ?\((.+)\)")
 _ROWS_HEADING = re.compile(r'^"?R\.Time \(min\).*\n', re.MULTILINE)
 _KEY = re.compile(r'(?:Application Name|Operator Name|# of Peaks|Interval\(msec\)|Intensity Multiplier)"? *([\t,;])')
+_PEAK_FIGURES = ("R.Time", "Height", "Area", "Plate #", "Tailing", "Resolution")
 _MICRO_TO_MILLI = 0.001
 # By their numbers, for a data system in another language.
 SAMPLE_TYPES: dict[str, SampleType] = {"0": "sample", "1": "standard"}
@@ -185,7 +186,7 @@ def _vendor_peaks(section: _Section, traces: tuple[Trace, ...]) -> list[VendorPe
     for row in rows:
         cells = dict(zip(names, row, strict=False))
         # The export writes 0 for a figure that it did not compute.
-        figures = {key: header_number(cell) or None for key, cell in cells.items()}
+        figures = {key: header_number(cells.get(key)) or None for key in _PEAK_FIGURES}
         if len(row) <= len(names) and cells.get("Peak#", "").isdigit() and (time := figures.get("R.Time")):
             height, area = figures.get("Height"), figures.get("Area")
             peaks.append(
