@@ -113,3 +113,43 @@ def score(seeds):
             )
         false += [(seed, peak.retention_min) for peak in found]
     return Score(lost, false, np.array(errors))
+
+
+def fused_pair_error(seed):
+    """The error in % of the summed area of two peaks at Rs 0.7 to 1.5, one up to ten times the other."""
+    random = np.random.default_rng(seed)
+    sigma, tau = _log_uniform(random, 0.01, 0.1), float(random.choice([0, 0, 0.5, 1, 2, -1]))
+    time = np.arange(0, 10, sigma / _log_uniform(random, 4, 25))
+    lower = _log_uniform(random, 200, 20_000)
+    heights = random.permutation([lower, lower * _log_uniform(random, 1, 10)])
+    apart = random.uniform(0.7, 1.5) * 2 * TruePeak(0, sigma, tau=tau).width_half_min / 1.18
+    pair = [TruePeak(4 + index * apart, sigma, height, tau) for index, height in enumerate(heights)]
+    drift = random.choice([0, random.uniform(-30, 30)]) * time
+    values = sum((peak.at(time) for peak in pair), drift + _noise(random, time.size, sigma / time[1], seed)[0])
+    return 100 * (sum(peak.area or 0 for peak in peaks_in(time, values)) / sum(peak.area for peak in pair) - 1)
+
+
+def largest_changes(seed):
+    """In % of any height, area, plate number or tailing, when baseline is cut away or added, or a far peak is."""
+    run, random = varied_run(seed), np.random.default_rng(seed)
+    if not (clear := [peak for peak in run.peaks if peak.height > 4 * CLEAR]):
+        return 0.0, 0.0, 0.0
+    last, step = run.peaks[-1], run.time_min[1]
+    ending = np.polyfit(run.time_min[-20:], (run.values - run.noise)[-20:] - last.at(run.time_min[-20:]), 1)
+    more = run.time_min[-1] + step * np.arange(1, run.time_min.size + 200 * last.sigma_min / step)
+    time = np.r_[run.time_min, more]
+    longer = np.r_[run.values, np.polyval(ending, more) + last.at(more) + np.resize(run.noise[::-1], more.size)]
+    far = TruePeak(time[-1] - 40 * last.sigma_min, last.sigma_min, _log_uniform(random, 100, 100_000))
+    kept = (time > run.peaks[0].retention_min - 25 * run.peaks[0].sigma_min) & (
+        time < last.retention_min + (20 + 10 * max(last.tau, 0)) * last.sigma_min
+    )
+    ample = time < last.retention_min + 100 * last.sigma_min
+
+    def figures(time_min, values):
+        found = peaks_in(time_min, values)
+        near = (min(found, key=lambda peak: abs(peak.retention_min - true.retention_min)) for true in clear)
+        return np.array([[peak.height or 1, peak.area or 1, peak.plates or 1, peak.tailing or 1] for peak in near])
+
+    usual, long = figures(time[ample], longer[ample]), figures(time, longer)
+    pairs = (figures(time[kept], longer[kept]), usual), (long, usual), (figures(time, longer + far.at(time)), long)
+    return tuple(100 * float(np.abs(changed / before - 1).max()) for changed, before in pairs)

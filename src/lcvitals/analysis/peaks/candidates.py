@@ -17,10 +17,11 @@ _BEYOND_DOUBT = 25  # S/N 10, the limit of quantitation
 OTHER_SCALE = 5  # neighbours on one column differ less in width
 _NEW_AREA = 8  # a peak shows again at coarser levels, where its tail adds to its area
 BROAD_SHARE_OF_RUN = 0.04  # a gradient or a room's temperature moves the baseline no faster
-_LEAST_FOOT = 1.4  # a wave has 1, and a peak with free baseline over 1.5
+_LEAST_FOOT = 2.1  # a wave has 1.8, and a Gaussian 2.4
 _BOX_CROWN = 0.7
 _SLIGHT = 0.03  # of the tallest sharp peak
 _KINK, _RIPPLE = 0.15, 0.02  # of the flank under it: without a summit, and with one
+_ROUND = 0.2  # the bend across two standard deviations, against the height: 0.8 for a Gaussian
 _JITTER = 0.5  # points: on a steep flank, one sample taken this early or late makes a wiggle
 
 _by_apex = attrgetter("apex")
@@ -33,9 +34,9 @@ def choose_peaks(maxima: list[Maximum], bends: Bends, grid: Grid, noise: Noise) 
         known = within(features, top.apex, top.sigma + 2 * (1 << grid.level_for(top.sigma)))
         if top.height * top.sigma > _NEW_AREA * sum(each.height * each.sigma for each in known):
             insort(features, top, key=_by_apex)
-    shapes = {_merge(maximum, features, grid): maximum for maximum in sorted(maxima, key=attrgetter("prominence"))}
+    shapes = {_merge(maximum, features, grid): maximum for maximum in sorted(maxima, key=lambda each: -each.prominence)}
     features = [each for each in features if stands_out(each, grid, noise)]
-    features = [each for each in features if not _is_kink(each, features)]
+    features = [each for each in features if not _is_kink(each, features, grid, noise)]
     broad = [each for each in features if _width(each) > BROAD_SHARE_OF_RUN * grid.size]
     sharp = [each for each in features if _width(each) <= BROAD_SHARE_OF_RUN * grid.size]
     possible = [each for each in broad if not _is_swell(each, shapes.get(each), sharp, grid, noise)]
@@ -67,7 +68,7 @@ def _merge(maximum: Maximum, features: list[Feature], grid: Grid) -> Feature:
         and (each.sigma * OTHER_SCALE > steeper or each.height > maximum.prominence / 2)
         and (each.sigma < OTHER_SCALE * steeper or each.height < OTHER_SCALE**2 * maximum.prominence)
     ]
-    feature = min(same, key=lambda each: abs(each.apex - maximum.apex) / each.sigma, default=None)
+    feature = min(same, key=lambda each: max(abs(each.apex - maximum.apex), each.sigma), default=None)
     if feature is None:
         if front + back > BROAD_SHARE_OF_RUN * grid.size / 2 and maximum.longest > OTHER_SCALE * steeper:
             front = back = steeper = maximum.longest / HALF_WIDTH_PER_SIGMA  # the crest of something broader
@@ -78,7 +79,7 @@ def _merge(maximum: Maximum, features: list[Feature], grid: Grid) -> Feature:
         others = within(features, maximum.apex + (back - front) / 2, (front + back) / 2)
         if not any(each is not feature and each.height > maximum.prominence / OTHER_SCALE for each in others):
             feature.sigma = max(feature.sigma, steeper / 1.5)
-            feature.front, feature.back = max(feature.sigma, front), max(feature.sigma, back)
+            feature.front, feature.back = (min(max(each, feature.sigma), 3 * feature.sigma) for each in (front, back))
         feature.height = max(feature.height, maximum.prominence)
     feature.is_maximum = True
     return feature
@@ -89,23 +90,25 @@ def stands_out(feature: Feature, grid: Grid, noise: Noise) -> bool:
     if grid.recorded_points(apex - 2 * sigma, apex + 2 * sigma) < 2:
         return False
     if not feature.is_maximum:
-        slope = abs(grid.near(apex + 4 * sigma, sigma) - grid.near(apex - 4 * sigma, sigma)) / (8 * sigma)
-        if height < _JITTER * slope:
+        before, here, after = (grid.near(apex + side * sigma, sigma / 4) for side in (-1, 0, 1))
+        # From afar, the corner of a step looks like a top.
+        if height < _JITTER * abs(after - before) / (2 * sigma) or 2 * here - before - after < _ROUND * height:
             return False
     if height < LEAST_HEIGHT * noise.deviation or (sigma < 2 and height < _OVER_WANDER * noise.near(apex, 0)):
         return False
-    if feature.is_maximum and height > _BEYOND_DOUBT * noise.deviation:
-        return True
-    return height > _OVER_WANDER * noise.near(apex, grid.level_for(sigma if feature.is_maximum else 1.5 * sigma))
+    is_tall = height > _BEYOND_DOUBT * noise.deviation
+    level = grid.level_for(sigma if feature.is_maximum or is_tall else 1.5 * sigma)
+    return (is_tall and feature.is_maximum) or height > _OVER_WANDER * (1 + is_tall / 2) * noise.near(apex, level)
 
 
-def _is_kink(bend: Feature, features: list[Feature]) -> bool:
-    """On a tall peak's flank the noise is larger, and the pump's pulses show."""
-    least = bend.height / (_RIPPLE if bend.is_maximum else _KINK)
+def _is_kink(bend: Feature, features: list[Feature], grid: Grid, noise: Noise) -> bool:
+    """On a tall peak the noise is larger, and on a steep flank the pump's pulses show."""
     for peak in features:
-        if peak.height > least and peak.sigma > 2 * bend.sigma:
+        if peak.sigma > 2 * bend.sigma and peak.height > bend.height:
             sigmas = (bend.apex - peak.apex) / (peak.back if bend.apex > peak.apex else peak.front)
-            if peak.height * math.exp(-(sigmas**2) / 2) > least:
+            under = peak.height * math.exp(-(sigmas**2) / 2)
+            least = under * (_RIPPLE if bend.is_maximum else _KINK) * (_width(peak) < BROAD_SHARE_OF_RUN * grid.size)
+            if bend.height < max(least, min(under, _OVER_WANDER * noise.near(bend.apex, grid.level_for(bend.sigma)))):
                 return True
     return False
 

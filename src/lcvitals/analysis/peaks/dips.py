@@ -93,10 +93,15 @@ def _line_over(dip: Feature, grid: Grid, noise: Noise) -> Baseline | None:
     line = min(lines, key=lambda line: line.at(dip.apex))
     depth, over_chord = line.at(dip.apex) - bottom, chords[0].at(dip.apex) - bottom
     is_ramp = min(value for side in sides for _, value in side) < floor
-    if is_ramp and not rests and max(abs(each.at(dip.apex) - bottom - depth) for each in chords) > depth / 2:
+    depths = [each.at(dip.apex) - bottom for each in lines + chords[: 2 - bool(rests)]]
+    if is_ramp and max(depths) > 1.5 * min(depths):
         return None
-    if rests == 2 or over_chord < depth or (is_ramp and over_chord < 1.5 * depth):
+    if rests == 2 or over_chord < depth or is_ramp:
         line, depth = chords[0], over_chord
+    # The corner of a gradient is as sharp, but one of its sides is not.
+    rims = [[dip.apex + side * sigmas * dip.sigma for sigmas in (2, 4)] for side in (-1, 1)]
+    if any(min(line.at(at) - grid.near(at, dip.sigma / 4) for at in rim) > depth / 1.5 for rim in rims):
+        return None
     is_deep = least < depth < -_MOST_DEPTH * dip.height and stands_out(
         Feature(dip.apex, dip.sigma, depth, 0, 0, is_maximum=True), grid, noise
     )

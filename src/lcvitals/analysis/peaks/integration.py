@@ -28,6 +28,7 @@ _LEAST_POINTS = 16
 _LEAST_PROMINENCE = 12  # deviations: noise alone spans 9 in a long run
 _SPOILS_FLANK = 0.02  # of the parent's height: such a rider moves its tailing by several per cent
 _MANY_DIPS = 5
+_STEP = 1.25  # the width at a tenth against that at half the height: 1.8 for a Gaussian
 _RAMP = 2.5  # a gradient rises this much slower than it is reset; broad peaks tail instead
 _KINK = 0.03  # of the flank under it
 _LARGE = 0.25  # of a peak's height: a shoulder that doubles it, or a rider too tall for it to carry
@@ -108,16 +109,20 @@ def _is_listed_as(top: Excursion, shape: Shape) -> bool:
 def _measured(peaks: list[Feature], dips: list[Bridge], grid: Grid, noise: Noise) -> tuple[list[Shape], list[Feature]]:
     """The peaks, and the features that turn out to be swells of the baseline."""
 
-    def sound(region: Region) -> Shape | None:
+    def sound(region: Region, least: float = LEAST_HEIGHT) -> Shape | None:
         for dip in dips:
             _stop_at(dip, region, grid)
         shape = measure(region, grid, noise)
-        return shape if shape and shape.height >= LEAST_HEIGHT * noise.deviation else None
+        return shape if shape and shape.height >= least * noise.deviation else None
 
     shapes: dict[Region, Shape] = {}
     riders: list[Shape] = []
     for region in lay_out(group_peaks(peaks, grid, noise), grid, noise):
-        on_it = {each: shape for each in region.riders if (shape := sound(each)) and not _is_kink(shape, each, region)}
+        on_it = {
+            each: shape
+            for each in region.riders
+            if (shape := sound(each, _LEAST_PROMINENCE)) and not _is_kink(shape, each, region)
+        }
         region.riders = list(on_it)
         riders += on_it.values()
         if parent := sound(region):
@@ -152,7 +157,13 @@ def _is_swell(shape: Shape, shapes: list[Shape], grid: Grid) -> bool:
         each.baseline[1] - shape.baseline[1] for each in sharp if shape.start_min < each.start_min < shape.end_min
     )
     is_aslant = bool(sharp) and abs(shape.baseline[2] - shape.baseline[0]) > shape.height / 2
-    return front > _RAMP * max(back, broad_min) or is_aslant or max(pedestals, default=0) > _LARGE * shape.height
+    is_step = shape.at_tenth and sum(shape.at_tenth) < _STEP * (front + back) and "clipped" not in shape.flags
+    return (
+        bool(is_step)
+        or front > _RAMP * max(back, broad_min)
+        or is_aslant
+        or max(pedestals, default=0) > _LARGE * shape.height
+    )
 
 
 def _is_kink(shape: Shape, rider: Region, parent: Region) -> bool:

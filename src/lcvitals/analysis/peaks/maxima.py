@@ -24,7 +24,7 @@ class Maximum(NamedTuple):
     """From the apex to half the prominence."""
     longest: float
     foot: float
-    """On the side that falls further: the way to half that fall, and the rest of the way against that."""
+    """On the side that falls further: the way to half that fall, and nearly all the way against that."""
     crown: float
     """The width near the top against that at half the prominence: 0.39 for a Gaussian, 1 for a box."""
 
@@ -47,7 +47,7 @@ def find_maxima(grid: Grid, level: int, least: float) -> list[Maximum]:
         upper = fall_to(deeper, height - max(falls) / 2)
         # Noise, or a flat top, puts the highest point anywhere on the crown.
         shift = (late - early) / 2
-        apex, foot = (top + shift + 0.5) * size - 0.5, (deeper.size - 1 - upper) / upper
+        apex, foot = (top + shift + 0.5) * size - 0.5, fall_to(deeper, height - 0.98 * max(falls)) / upper
         crown = (early + late) / (front + back)
         maxima.append(
             Maximum(apex, prominence, (front + shift) * size, (back - shift) * size, upper * size, foot, crown)

@@ -1,6 +1,7 @@
 """The detector's noise, measured only where no finer scale has shown a peak."""
 
 import math
+from itertools import pairwise
 
 import numpy as np
 from numpy.typing import NDArray
@@ -17,11 +18,15 @@ _ALIKE, _MEDIAN_OF_POWER = 3.5, 0.85  # the same for one in a thousand; the medi
 _QUIETEST_SHARE = 0.04  # fewer blocks than this can be quiet by chance
 _MANY_BINS = 40  # noise wiggles all the time; what wiggles less often may be a few peaks
 _SKEW = 0.3  # noise has none, and a row of resolved peaks about 1
+_LOW_TROUGH = 2  # deviations: noise sinks so far, and a row of peaks rests on its baseline
+_LEVEL, _RIPPLE = 3, 8  # growth from one octave to the next that is levelling off; and in all, of a ripple
 _RESOLUTION = 1e-6  # of the range: what single precision keeps
 _LOWER_THIRD_OF_NORMAL = 0.43
 _NEARBY = 24  # bins on each side, of which a peak of that scale fills a small part
 _SPIKE = 7  # deviations from what its neighbours predict
 _KINK = 5  # the narrowest real peak still bends its neighbours by a fifth as much
+
+Blocks = NDArray[np.intp]
 
 
 class Noise:
@@ -38,14 +43,14 @@ class Noise:
         self.calm_levels = 0
         """So many of the finest levels hold nothing but noise and what is smooth."""
         self._octaves, free = self._measure(grid, floor)
-        own = self._octaves[: _last_octave_of_noise(self._octaves, free, grid, floor) + 1]
+        own = self._octaves[: _last_octave_of_noise(self._octaves, free, grid, floor, self.span) + 1]
         self.deviation = max(math.sqrt((sum(each**2 for each in own) + own[-1] ** 2) / 2), floor)
         """Of single points."""
         self._density = max(floor, *(each * 2 ** (level / 2) for level, each in enumerate(own)))
         calm = (level for level, each in enumerate(self._octaves) if each > 1.5 * self.of_mean(1 << level))
         self.calm_levels = min(self.calm_levels, next(calm, self.calm_levels))
 
-    def _measure(self, grid: Grid, floor: float) -> tuple[list[float], list[NDArray[np.intp]]]:
+    def _measure(self, grid: Grid, floor: float) -> tuple[list[float], list[Blocks]]:
         """Each level's deviation, and its blocks that are quiet at that level and at all finer ones."""
         octaves, quiet = [], []
         free = np.ones(grid.size, dtype=bool)
@@ -78,7 +83,7 @@ class Noise:
         sizes.sort()
         return max(sizes.item(sizes.size // 3) / _LOWER_THIRD_OF_NORMAL, self.of_mean(1 << level), self.quantum / 3)
 
-    def without_spikes(self, values: Array) -> tuple[Array, NDArray[np.intp]]:
+    def without_spikes(self, values: Array) -> tuple[Array, Blocks]:
         """The values with single-point spikes bridged, and where those were."""
         rough, least = self._rough[0], _SPIKE * self._octaves[0]
         at = (np.abs(rough[2 : 0 if self.calm_levels else -2]) > 0.7 * least).nonzero()[0] + 4
@@ -109,44 +114,50 @@ def _quietest_crowd(power: Array, least: float) -> float:
             return usual
 
 
-def _last_octave_of_noise(octaves: list[float], free: list[NDArray[np.intp]], grid: Grid, floor: float) -> int:
+def _last_octave_of_noise(octaves: list[float], free: list[Blocks], grid: Grid, floor: float, span: float) -> int:
     """Filtered noise and pump ripple grow from octave to octave and level off. So does a run that is all peaks."""
-    last = 0
-    for level in range(1, len(octaves)):
-        if grid.levels[level].size < _MANY_BINS:
+    last, growth, has_fallen = 0, math.inf, False
+    for level, (finer, octave) in enumerate(pairwise(octaves), 1):
+        bins, is_slight = grid.levels[level].size, octave < _RIPPLE * max(octaves[: last + 1])
+        is_ripple = is_slight and 2 * _BLOCK * free[level].size > bins
+        # What a filter lets through does not level off and then soar, once it has risen out of the rounding.
+        if bins < _MANY_BINS or (growth < _LEVEL < octave / finer and finer > _LEVEL * floor and not is_ripple):
             break
-        levels_off = level + 1 < len(octaves) and octaves[level + 1] < octaves[level]
-        is_everywhere = last == level - 1 and 2 * _BLOCK * free[level].size > grid.levels[level].size
-        if octaves[level] <= octaves[level - 1]:
+        growth = octave / finer
+        has_fallen |= growth < 1 and finer > 1.5 * floor
+        if growth <= 1:
             last += last == level - 1
-        elif levels_off or (is_everywhere and (octaves[level - 1] >= octaves[0] or octaves[0] < 1.2 * floor)):
-            if _is_lopsided(grid.levels[level - 1], free[level], is_first=min(octaves[:level]) > 0.4 * octaves[0]):
+        elif min(octaves[level : level + 2]) < octave or (growth < _LEVEL and not has_fallen):
+            if not is_slight and octave > span / _MANY_BINS:  # this would leave no peak at all
+                sample = _standardised(grid.levels[max(level - 3, 0)])
+                if sample.min() > -_LOW_TROUGH or (sample**3).mean() > 2 * _SKEW:
+                    break
+            elif _is_lopsided(grid.levels[level - 1], free[level], is_filter=not has_fallen):
                 break
             last = level
     return last
 
 
-def _is_lopsided(values: Array, blocks: NDArray[np.intp], *, is_first: bool) -> bool:
+def _standardised(values: Array) -> Array:
+    return ((values - values.mean()) / (values.std() or 1.0)).clip(-3, 3)
+
+
+def _is_lopsided(values: Array, blocks: Blocks, *, is_filter: bool) -> bool:
     """Noise bends both ways alike. Peaks have sharper tops than feet."""
     at = (2 * _BLOCK * blocks[:50, None] + np.arange(2, 2 * _BLOCK + 2)).ravel()
-    bend = 2 * values[at] - values[at - 1] - values[at + 1]
-    if is_first:  # the detector's filter; peaks that are still smooth at this level must not count against it
-        bend = 4 * bend - (2 * values[at] - values[at - 2] - values[at + 2])
-    bend -= bend.mean()
-    bend /= math.sqrt(bend.dot(bend) / bend.size) or 1.0
-    bend = bend.clip(-3, 3)
-    return bool((bend * bend).dot(bend) / bend.size > _SKEW + (1 + is_first) * math.sqrt(6 / bend.size))
+    bend = 2 * values[at] - values[at - 2] - values[at + 2]
+    if is_filter:  # peaks that are still smooth at this level must not count against it
+        bend = 4 * (2 * values[at] - values[at - 1] - values[at + 1]) - bend
+    bend = _standardised(bend)
+    return bool(bend.dot(bend * bend) / bend.size > _SKEW + (1 + is_filter) * math.sqrt(6 / bend.size))
 
 
 def _quantum(values: Array, resolution: float) -> float:
-    """The converter's step, if it is so coarse that it hides the noise; otherwise 0."""
-    stride = values.size // 500 + 1
-    sample = np.abs(values[:-2:stride] - 2 * values[1:-1:stride] + values[2::stride])
-    if np.count_nonzero(sample <= resolution) < 0.15 * sample.size:
-        return 0.0
-    changes = np.abs(np.diff(values, 2))
-    changes = changes[changes > resolution]
-    return float(changes.min()) if changes.size else 0.0
+    """The converter's step, or the last digit kept; next to nothing if there is neither."""
+    stride = values.size // 2000 + 1
+    changes = np.abs(values[:-2:stride] - 2 * values[1:-1:stride] + values[2::stride])
+    least = float(changes.min(initial=np.inf, where=changes > resolution))
+    return least if np.count_nonzero(changes <= resolution) > 1 and least < np.inf else 0.0
 
 
 def _above_floor(values: Array, quantum: float) -> float:

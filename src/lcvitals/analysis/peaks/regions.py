@@ -107,16 +107,15 @@ class _Stretch:
 
     def _without_cut_ends(self, baseline: Baseline) -> tuple[Baseline, list[int]]:
         """Where the trace stops on a flank, the baseline is carried level from the other side."""
-        rise = baseline.end_value - baseline.start_value
-        for side, sign, edge in ((0, -1, self._group.start), (-1, 1, self._group.end)):
-            peak = self._group.members[side]
-            if edge in (0, self._grid.size - 1) and sign * rise > self._tolerance:
-                inner = self._values.item(self._index(edge - sign * peak.sigma))
-                # Still falling, and still above where the other side lies: no drift does both.
-                if (fall := inner - self._values.item(side)) > self._tolerance:
-                    # A flank has at most a few times its last fall still to go; the rest is drift.
-                    level = self._values.item(side) - min(sign * rise, _TAIL_MARGIN * fall)
-                    return baseline._replace(**{"end_value" if side else "start_value": level}, curvature=0), [side]
+        for side, inwards, edge, other in ((0, 1, self._group.start, -1), (-1, -1, self._group.end, 0)):
+            here = self._values.item(side)
+            rise = here - baseline.at(self._at(other))
+            fall = self._values.item(self._index(edge + inwards * self._group.members[side].sigma)) - here
+            # Still falling, and still above where the other side lies: no drift does both.
+            if edge in (0, self._grid.size - 1) and min(rise, fall) > self._tolerance:
+                # A flank has at most a few times its last fall still to go; the rest is drift.
+                ends = sorted([(self._at(side), here - min(rise, _TAIL_MARGIN * fall)), (self._at(other), here - rise)])
+                return Baseline(*ends[0], *ends[1]), [side]
         return baseline, []
 
     def _level(self, valley: int, peaks: list[Feature]) -> float:
