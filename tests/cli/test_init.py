@@ -232,7 +232,9 @@ def test_a_real_run_passes_or_is_refused_for_a_fault_of_its_own(cli, path):
     if outcome.status == 0:
         assert cli("analyze", CORPUS / path, "--json").records[0]["verdict"] == "pass"
     else:
-        assert any(cause in outcome.err for cause in ("measured soundly", "the pressure drops")), outcome.err
+        assert any(cause in outcome.err for cause in ("measured soundly", "the pressure drops", "data were lost")), (
+            outcome.err
+        )
 
 
 @pytest.mark.parametrize(

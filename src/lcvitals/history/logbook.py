@@ -53,8 +53,8 @@ def add(connection: Connection, entry: Entry) -> None:
 
 
 def entries(connection: Connection) -> list[Entry]:
-    query = sa.select(*logbook.c[1:], logbook.c.id).order_by(logbook.c.time, logbook.c.id)
-    return [Entry(*row._tuple()) for row in connection.execute(query)]
+    rows = (row._asdict() for row in connection.execute(sa.select(logbook).order_by(logbook.c.time, logbook.c.id)))
+    return [Entry(column=row.pop("column_name"), number=row.pop("id"), **row) for row in rows]
 
 
 def column_names(book: Sequence[Entry], configured: Iterable[str], used: Iterable[str] = ()) -> list[str]:
