@@ -21,6 +21,7 @@ from lcvitals.cli.commands import (
     series,
     serve,
     simulate,
+    survey,
     watch,
 )
 from lcvitals.cli.commands.calc import calculators
@@ -33,6 +34,7 @@ from lcvitals.model import LcvitalsError
 app = typer.Typer(no_args_is_help=True, add_completion=False, pretty_exceptions_enable=False)
 for command in (
     demo,
+    survey.survey,
     analyze.analyze,
     inspect.inspect,
     series.precision,

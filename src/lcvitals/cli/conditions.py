@@ -32,7 +32,7 @@ def parse_column(text: str) -> Column:
     except InputError:
         if found[2]:
             return confirmed
-        mend = f"write {10 * confirmed.length_mm:g} for it, or {found[1]}mm if it really is that short"
+        mend = f"write {10 * table['length_mm']:g} for it, or {found[1]}mm if it really is that short"
         raise InputError(f"--column {text}: the length looks like cm; {mend}") from None
 
 

@@ -120,6 +120,9 @@ class Config(Section):
         column = column or (chosen.column if chosen else None) or (system.column if system else None)
         return Setup(system, self._choose("column", column, self.columns) if column or not system else None, chosen)
 
+    def column_named(self, name: str) -> Column | None:
+        return self._choose("column", name, self.columns)
+
     def methods_of(self, instrument: Instrument) -> list[Method]:
         """Its usual one last."""
         return [self.methods[name] for name in (*instrument.methods, instrument.method) if name]

@@ -162,6 +162,11 @@ class SeriesReview:
         return self.efficiency_percent is not None or self.follows_pressure
 
     @property
+    def flow_resistance(self) -> float | None:
+        """Of the latest run that has one."""
+        return next(filter(None, (run.summary.figures.get("flow_resistance") for run in reversed(self.runs))), None)
+
+    @property
     def title(self) -> str:
         last = self.runs[-1].summary
         name = last.method or last.file_method or f"Runs of {last.length_min:.3g} min"
@@ -177,6 +182,7 @@ class SeriesReview:
                 "method_names": list(self.method_names),
                 "sentinels": [each._asdict() for each in self.sentinels],
                 "efficiency_percent": self.efficiency_percent,
+                "flow_resistance": self.flow_resistance,
                 "events": [event.to_dict() for event in self.events],
                 "notes": list(self.notes),
             }

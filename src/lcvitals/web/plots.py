@@ -9,25 +9,16 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from lcvitals.model import Array, Peak, Result, Run, Spectra, Trace
+from lcvitals.model import Peak, Result, Run, Spectra, Trace
 from lcvitals.model.health import SeriesReview
 from lcvitals.reports.charts import worth_a_panel
+from lcvitals.reports.drawing import thinned
 
 _STRETCHES = 1200
 _MAP_TIMES, _MAP_WAVELENGTHS = 240, 100
 _MOST_PEAKS = 60
 Span = tuple[float, float]
 WHOLE_RUN = (-math.inf, math.inf)
-
-
-def thinned(values: Array, stretches: int = _STRETCHES) -> NDArray[np.intp]:
-    """The indices of each stretch's lowest and highest point, so that no spike is lost."""
-    if values.size <= 2 * stretches:
-        return np.arange(values.size)
-    size = -(-values.size // stretches)
-    rows = np.pad(values, (0, -values.size % size), mode="edge").reshape(-1, size)
-    starts = size * np.arange(len(rows))
-    return np.unique(np.r_[0, starts + rows.argmin(axis=1), starts + rows.argmax(axis=1), values.size - 1])
 
 
 def _numbers(values: NDArray[np.floating[Any]], decimals: int = 5) -> list[float]:
@@ -39,7 +30,7 @@ def line(trace: Trace | None, span: Span = WHOLE_RUN, gaps: Sequence[Span] = ())
         return None
     first, last = trace.time_min.searchsorted(span)
     inside = slice(max(first - 1, 0), last + 1)
-    kept = inside.start + thinned(trace.values[inside])
+    kept = inside.start + thinned(trace.values[inside], _STRETCHES)
     times, values = _numbers(trace.time_min[kept], 6), list[float | None](_numbers(trace.values[kept], 7))
     # A line drawn across a gap would look like a reading.
     for middle in sorted(((start + end) / 2 for start, end in gaps), reverse=True):

@@ -25,6 +25,8 @@ _REFERENCE_RUNS, _LEAST_REFERENCE_RUNS = 12, 3
 _CAUTION = 1.5
 # Each of the runs that make a change certain must show this share of it.
 _EACH_SHARE = 0.6
+# Measured from its own onset, a change may come out a little under the least.
+_SETTLED_SHARE = 0.9
 _SCATTER_RUNS = 40
 # For so many runs, a change's onset and shape are worked out again as each arrives.
 _YOUNG_RUNS = 12
@@ -190,7 +192,7 @@ class Level:
         last = len(self.values) - 1
         change = Change(last, last, last, 0.0, 0.0, False, context)
         self._shape(change)
-        if abs(change.size) < CLEARING_SHARE * self.rule.least:
+        if abs(change.size) < _SETTLED_SHARE * self.rule.least:
             return  # it got here by several small moves, none of which matters
         still_open = (each for each in reversed(self.changes) if each.ended is None or each.ended >= change.first)
         change.undoes = next((each for each in still_open if each.sign != change.sign and not each.undoes), None)

@@ -11,12 +11,12 @@ from lcvitals.analysis.health.sentinels import Consensus, Figures, Sentinel, Sen
 from lcvitals.analysis.suitability.replicates import sample_family
 from lcvitals.model.summary import PastRun, RunSummary
 
-# Each least change is more than a warm week or a new bottle causes: 7.5 % in pressure is 4 K, and 3.5 % in
+# Each least change is more than a warm week or a new bottle causes: 7.5 % in pressure is 4 K, and 4 % in
 # retention is half a point of solvent. Noise and areas differ from sample to sample, and so need more runs.
 RULES = {
     "plates": Rule(0.10, worse=-1),
     "tailing": Rule(0.18, worse=1),
-    "retention": Rule(0.035),
+    "retention": Rule(0.04),
     "pressure": Rule(0.072),
     "start_pressure": Rule(0.15, runs=5),
     "ripple": Rule(0.7, worse=1, runs=4),

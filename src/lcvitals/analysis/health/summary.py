@@ -50,7 +50,7 @@ def summarize(run: Run, result: Result, method: Method | None) -> RunSummary:
         sample=run.sample,
         is_standard=is_standard,
         channel=result.channel,
-        has_lamp=bool(signal and signal.is_uv),
+        has_lamp=bool(signal and (signal.is_uv or signal.unit == "mAU")),
         length_min=_short(max(float(trace.time_min[-1]) for trace in (signal, pump) if trace)),
         is_gradient=result.elution == "gradient" if run.elution or method.states_elution else None,
         flow_ml_min=run.flow_ml_min,

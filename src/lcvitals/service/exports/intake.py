@@ -6,7 +6,7 @@ import os
 from collections.abc import Iterator, Sequence
 from contextlib import suppress
 from dataclasses import asdict, replace
-from datetime import UTC, datetime, timedelta
+from datetime import UTC, datetime
 from functools import partial
 from pathlib import Path
 
@@ -16,14 +16,10 @@ from lcvitals.formats import read_all
 from lcvitals.formats.joining import join_signals
 from lcvitals.history import packing
 from lcvitals.history.files import FileState
-from lcvitals.model import InputError, Run
+from lcvitals.model import InputError
+from lcvitals.model.times import time_of_run
 from lcvitals.service.pipeline.arrival import Arrival
 from lcvitals.service.pipeline.flow import Pipeline
-
-# Windows cannot place an earlier time in a time zone, and no real run has one.
-_EARLIEST_YEAR = 1971
-_LONGEST_RUN_MIN = 24 * 60
-_CLOCKS_DIFFER = timedelta(minutes=10)
 
 
 def read_arrivals(config: Config, instrument: str, path: Path, state: FileState) -> list[Arrival]:
@@ -36,16 +32,9 @@ def read_arrivals(config: Config, instrument: str, path: Path, state: FileState)
         folder.signature(path)  # raises if its share has dropped out, which is no fault of the file
         raise
     state, written = replace(state, sha256=folder.sha256(path)), datetime.fromtimestamp(folder.modified_s(path), UTC)
-    return [Arrival(run, instrument, _time_of(run, written), (state,), is_last_of_file=run is runs[-1]) for run in runs]
-
-
-def _time_of(run: Run, written: datetime) -> datetime:
-    """Of the hour that repeats in autumn, the second is meant if the run could have ended before it was written."""
-    if run.acquired is None or not _EARLIEST_YEAR <= run.acquired.year < 3000:
-        return written
-    first, second = (run.acquired.replace(fold=fold).astimezone(UTC) for fold in (0, 1))
-    length = timedelta(minutes=min(max((trace.time_min[-1] for trace in run.traces), default=0), _LONGEST_RUN_MIN))
-    return second if first < second <= written - length + _CLOCKS_DIFFER else first
+    return [
+        Arrival(run, instrument, time_of_run(run, written), (state,), is_last_of_file=run is runs[-1]) for run in runs
+    ]
 
 
 def joined(arrivals: Sequence[Arrival]) -> list[Arrival]:

@@ -1,5 +1,6 @@
 """From one good run, and what its owner knows, to a config under which that run passes."""
 
+import glob
 import tomllib
 from dataclasses import dataclass
 from decimal import Decimal
@@ -9,7 +10,7 @@ from typing import Any
 from lcvitals.analysis import analyze_run
 from lcvitals.analysis.figures.conditions import disagreements
 from lcvitals.analysis.learning import Lesson, NoSoundPeakError, learn
-from lcvitals.analysis.suitability.standards import pattern_of_standard
+from lcvitals.analysis.suitability.standards import pattern_of_name, pattern_of_standard
 from lcvitals.config import Column, Config, Instrument, Method, Setup
 from lcvitals.config.mistakes import validated
 from lcvitals.model import InputError, Result, Run
@@ -25,6 +26,14 @@ class FirstConfig:
     result: Result
     """The run, as judged by `text`."""
     remarks: list[str]
+
+
+def assume_temperature(keys: dict[str, Any], run: Run) -> list[str]:
+    """An eluent has no viscosity without one. Gives what to tell the user."""
+    if "eluent" not in keys or "temperature_c" in keys or run.temperature_c is not None:
+        return []
+    keys["temperature_c"] = _ROOM_C
+    return [f"The column was taken to be at {_ROOM_C:g} °C. If it is not, give --temperature-c."]
 
 
 def first_config(
@@ -59,13 +68,13 @@ def _draft(
     if any(trace.kind == "pressure" and trace.name == channel for trace in run.traces):
         instrument, channel = instrument.model_copy(update={"pressure_channel": channel}), None
     signal = run.detector(channel)
-    # With a choice of signals, later runs must be judged on the same one.
-    if signal and (channel or run.spectra or sum(trace.kind == "detector" for trace in run.traces) > 1):
-        keys["channel"] = signal.name
-    if "eluent" in keys and "temperature_c" not in keys and run.temperature_c is None:
-        keys["temperature_c"] = _ROOM_C
-        remarks.append(f"The column was taken to be at {_ROOM_C:g} °C. If it is not, give --temperature-c.")
-    if "suitability_samples" not in keys and (pattern := pattern_of_standard(run.sample)):
+    keys |= {"channel": signal and signal.name, "own_runs_only": True}
+    keys["for_file_methods"] = [glob.escape(run.method_name)] if run.method_name else []
+    remarks += assume_temperature(keys, run)
+    if "suitability_samples" not in keys and run.sample and run.sample_type != "blank":
+        pattern = pattern_of_standard(run.sample) or pattern_of_name(
+            run.sample, with_any_number=run.sample_type == "standard"
+        )
         keys["suitability_samples"] = [pattern]
         remarks.append(
             f"Only samples named {pattern} get a verdict, so that blanks and unknowns do not fail. "
@@ -101,7 +110,7 @@ def _gaps_in_knowledge(run: Run, column: Column | None, lesson: Lesson) -> list[
     elif result.pressure_channel is None:
         remarks.append("The run has no pressure trace. Export the pump's pressure too, to have blockages seen.")
     if column is None:
-        remarks.append("No column was given (--column), so there is no t0 marker and no column health report.")
+        remarks.append("No column was given (--column), so there is no t0 marker, and no h, ν or φ.")
     elif method.marker:
         time = method.marker.retention_min
         remarks.append(
@@ -112,5 +121,7 @@ def _gaps_in_knowledge(run: Run, column: Column | None, lesson: Lesson) -> list[
     elif not (method.flow_ml_min or run.flow_ml_min):
         remarks.append("No flow was given (--flow-ml-min), so t0 cannot be checked against the column's volume.")
     if method.peaks and method.suitability_samples is None:
-        remarks.append("Every run is judged, so a blank fails. To judge standards only, set suitability_samples.")
+        remarks.append(
+            "The file names no sample, so every run is judged. If not all are standards, use `init` on their folder."
+        )
     return remarks

@@ -48,7 +48,7 @@ def config_text(
     _add_column(document, column)
     document["methods"] = _named({draft.name: _method(draft) for draft in methods})
     names = [draft.name for draft in methods]
-    document["instruments"] = _named({_INSTRUMENT: _instrument(instrument, column, names, export_folder)})
+    document["instruments"] = _named({_INSTRUMENT: _instrument(instrument, names, export_folder)})
     document["report"] = report = tomlkit.table()
     _set(report, "at", "02:00", "when the column health report is written, every night")
     return tomlkit.dumps(document)
@@ -79,7 +79,7 @@ def _item(value: object) -> Item:
     return tomlkit.item(value)
 
 
-def _set(table: Table | TOMLDocument, key: str, value: object, remark: str = "", example: object = None) -> None:
+def _set(table: Table, key: str, value: object, remark: str = "", example: object = None) -> None:
     """A key with no value is left out; or, with an `example`, shown as a comment that is ready to be filled in."""
     if value is None and example is None:
         return
@@ -95,16 +95,13 @@ def _set(table: Table | TOMLDocument, key: str, value: object, remark: str = "",
 
 def _add_column(document: TOMLDocument, column: Column | None) -> None:
     _say(document, "Each physical column has its own table and its own history. Its serial number makes a good name.")
-    table = tomlkit.table() if column else document
-    if column is None:
-        _say(document, f"[columns.{_COLUMN}]")
+    table = tomlkit.table()
     _set(table, "length_mm", column and column.length_mm, "in mm, not cm", 150)
     _set(table, "diameter_mm", column and column.diameter_mm, "inner diameter", 4.6)
     _set(table, "particle_um", column and column.particle_um, "particle size", 5)
     _set(table, "short", (column and column.short) or None, "the length really is in mm")
     _set(table, "packing", None, 'or "monolith"; by default it is fully porous', "core-shell")
-    if isinstance(table, Table):
-        document["columns"] = _named({_COLUMN: table})
+    document["columns"] = _named({_COLUMN: table})
 
 
 def _method(draft: MethodDraft) -> Table:
@@ -119,6 +116,8 @@ def _method(draft: MethodDraft) -> Table:
     _set(table, "viscosity_mpa_s", method.viscosity_mpa_s, "extrapolated: put in a measured value if you can")
     _set(table, "elution", method.elution, '"isocratic" or "gradient"; a gradient has no plates')
     _set(table, "channel", method.channel, "the signal that is judged")
+    _set(table, "for_file_methods", method.for_file_methods or None, "the data system's names for this method")
+    _set(table, "own_runs_only", method.own_runs_only, "a run of another method or channel gets no verdict")
     length_min = max((float(trace.time_min[-1]) for trace in run.traces), default=10)
     _set(table, "run_min", None, "needed only with a connected instrument", math.ceil(round(length_min, 1)))
     _set(table, "suitability_samples", method.suitability_samples, "only these get a verdict; * is any text", ["SST*"])
@@ -153,9 +152,9 @@ def _peak(peak: ExpectedPeak, limits: Sequence[LearnedLimit]) -> Table:
     return table
 
 
-def _instrument(instrument: Instrument, column: Column | None, methods: Sequence[str], export_folder: str) -> Table:
+def _instrument(instrument: Instrument, methods: Sequence[str], export_folder: str) -> Table:
     table = tomlkit.table()
-    _set(table, "column", column and _COLUMN, "the one that is installed", _COLUMN)
+    _set(table, "column", _COLUMN, "the one that is installed")
     _set(table, "method", methods[0])
     _set(table, "methods", methods[1:] or None, "its other methods")
     _set(table, "export_folder", export_folder, "where the data system writes its runs; only ever read")

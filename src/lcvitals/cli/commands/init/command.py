@@ -13,15 +13,20 @@ from lcvitals.cli import options
 from lcvitals.cli.commands.init import answers
 from lcvitals.cli.inputs import with_channel
 from lcvitals.cli.views.output import console, print_json, printable
-from lcvitals.config import DEFAULT_PATH, FileSettings, Instrument, Setup
+from lcvitals.cli.views.progress_bar import progress_bar
+from lcvitals.config import DEFAULT_PATH, Column, FileSettings, Instrument, Method, Setup
 from lcvitals.formats import read_all
 from lcvitals.formats.joining import join_signals
+from lcvitals.formats.reading import expand
 from lcvitals.model import InputError, Run
 
 if TYPE_CHECKING:
+    from lcvitals.service.setup.config_from_folder import FolderConfig
     from lcvitals.service.setup.first_config import FirstConfig
+    from lcvitals.service.survey.surveying import Survey
 
 _ASKED = "Asked for on a terminal, if left out"
+_MOST_SIGNAL_FILES = 12
 _USUAL_EXPORT_FOLDER = "exports"
 # By the method's key.
 _QUESTIONS: dict[str, tuple[str, Callable[[str], Any]]] = {
@@ -39,7 +44,7 @@ def _asked(flag: str, metavar: str, text: str) -> Any:
 
 def init(
     context: typer.Context,
-    paths: Annotated[list[Path], options.paths_argument("One good injection: its file, data folder, or signal files.")],
+    paths: Annotated[list[Path], options.paths_argument("A folder of runs; or one good injection of a standard.")],
     column: Annotated[str | None, _asked("--column", "LxDxP", "In mm, mm and µm: 150x4.6x5.")] = None,
     flow_ml_min: Annotated[str | None, _asked("--flow-ml-min", "NUMBER", "By default the file's.")] = None,
     eluent: Annotated[str | None, _asked("--eluent", "SHARES", "% by volume: water=40,acetonitrile=60.")] = None,
@@ -58,7 +63,8 @@ def init(
     decimal_mark: options.DecimalMark = None,
     date_order: options.DateOrder = None,
 ) -> None:
-    """Write a config from one good run: its peaks, its t0 marker, and limits around what was measured."""
+    """Write a config from a folder of runs, or from one good one: the methods, the standards and their limits."""
+    from lcvitals.service.setup.config_from_folder import config_from_folder
     from lcvitals.service.setup.first_config import first_config
 
     target: Path = config or context.obj or DEFAULT_PATH
@@ -75,7 +81,10 @@ def init(
     files = options.file_settings(
         Setup(), time_unit=time_unit, pressure_unit=pressure_unit, decimal_mark=decimal_mark, date_order=date_order
     )
-    run = _one_run(paths, channel, files)
+    found = _survey(paths, channel, files, dimensions, method) if _are_many(paths, channel, files) else None
+    run = found.reader.load(found.found[-1]) if found else _one_run(paths, channel, files)
+    if found and len(paths) == 1 and paths[0].is_dir():
+        export_folder = export_folder or str(paths[0])
     try:
         replacing = _may_replace(target, paths, force=force, asking=asking)
         if asking:
@@ -86,7 +95,11 @@ def init(
     except typer.Abort:
         raise InputError("stopped; nothing was written") from None
     folder = _seen_from(target, export_folder) if export_folder else _USUAL_EXPORT_FOLDER
-    made = first_config(run, dimensions, method | {"channel": channel}, Instrument(files=files), folder)
+    made: FirstConfig | FolderConfig
+    if found:
+        made = config_from_folder(found, paths[0].resolve().name, dimensions, method, Instrument(files=files), folder)
+    else:
+        made = first_config(run, dimensions, method | {"channel": channel}, Instrument(files=files), folder)
     _write(target, made.text, replacing=replacing)
     advice = _prepare_folder(folder, target)
     if as_json:
@@ -95,11 +108,33 @@ def init(
         _show(made, target, advice)
 
 
+def _are_many(paths: list[Path], channel: str | None, files: FileSettings) -> bool:
+    """Several files may still be the signals of one injection."""
+    each_file = [each for path in paths for each in expand(path)]
+    if len(each_file) == 1 or len(each_file) > _MOST_SIGNAL_FILES:
+        return len(each_file) > 1
+    try:
+        runs = join_signals(run for path in each_file for run in with_channel(read_all(path, settings=files), channel))
+    except InputError:
+        return any(path.is_dir() for path in paths)  # a folder may hold other files too
+    return len({run.source for run in runs}) > 1
+
+
+def _survey(
+    paths: list[Path], channel: str | None, files: FileSettings, column: Column | None, method: dict[str, Any]
+) -> "Survey":
+    from lcvitals.service.survey.surveying import survey
+
+    conditions = {key: value for key, value in method.items() if key != "suitability_samples"}
+    with progress_bar("Reading") as progress:
+        return survey(
+            paths, Setup(column=column, method=Method(**conditions) if conditions else None), files, channel, progress
+        )
+
+
 def _one_run(paths: list[Path], channel: str | None, files: FileSettings) -> Run:
     runs = (run for path in paths for run in with_channel(read_all(path, settings=files), channel))
     first, *others = join_signals(runs)
-    if any(other.source != first.source for other in others):
-        raise InputError(f"{paths[0]}: there are {len(others) + 1} injections; name one good one, as {first.source}")
     note = f"It learned from the first of the file's {len(others) + 1} injections."
     return replace(first, notes=(*first.notes, note)) if others else first
 
@@ -118,7 +153,7 @@ def _ask_about_method(run: Run, given: dict[str, Any]) -> dict[str, Any]:
     from lcvitals.analysis.suitability.standards import pattern_of_standard
 
     recorded = {"flow_ml_min": run.flow_ml_min, "temperature_c": run.temperature_c}
-    hints = {"suitability_samples": f" (Enter: {pattern_of_standard(run.sample) or 'all'})"}
+    hints = {"suitability_samples": f" (Enter: {pattern_of_standard(run.sample) or 'let lcvitals choose'})"}
     answered = {
         key: answers.ask(question + hints.get(key, ""), parse)
         for key, (question, parse) in _QUESTIONS.items()
@@ -167,19 +202,20 @@ def _prepare_folder(folder: str, target: Path) -> str:
     return f"Have the data system export each run to {path.resolve()}{', which was made just now' * is_new}."
 
 
-def _show(made: "FirstConfig", target: Path, advice: str) -> None:
+def _show(made: "FirstConfig | FolderConfig", target: Path, advice: str) -> None:
     from lcvitals.cli.views.result_view import result_view
 
     screen = console()
-    screen.print(result_view(made.result, screen.width, everything=False))
+    has_names = any(peak.name for peak in made.result.peaks)
+    if has_names or made.result.verdict != "not_evaluated":
+        screen.print(result_view(made.result, screen.width, everything=False), "", sep="\n")
     name = f'"{target}"' if " " in str(target) else target
     lines = (
-        "",
-        f"Wrote {target}. The run passes its limits.",
+        f"Wrote {target}.",
         *(f"  - {remark}" for remark in made.remarks),
         "",
         "Next:",
-        f"  1. Look through {target}{', and give the peaks their names' * bool(made.lesson.method.peaks)}.",
+        f"  1. Look through {target}{', and give the peaks their names' * has_names}.",
         f"  2. {advice}",
         f"  3. Start the monitor and its dashboard: lcvitals serve{f' --config {name}' * (target != DEFAULT_PATH)}",
     )
