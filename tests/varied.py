@@ -9,6 +9,8 @@ from tests.synthetic import TruePeak, noise, peaks_in
 
 CLEAR = 50
 """Peaks over this many standard deviations of the noise are held to the targets."""
+PRECISE = 500
+"""Under this, the noise alone moves a plate number by over 1 %."""
 
 
 class VariedRun(NamedTuple):
@@ -16,6 +18,7 @@ class VariedRun(NamedTuple):
     values: np.ndarray
     peaks: list[TruePeak]
     noise: np.ndarray
+    step: float
     about: str
 
 
@@ -84,14 +87,14 @@ def varied_run(seed):
         scatter = scatter + np.round(values / step) * step - values
         values = np.round(values / step) * step
     about = f"{time.size} points, {len(train)} peaks, {drift} {rise:.0f}, noise {kind}, step {step}"
-    return VariedRun(time, values, [peak for peak in train if peak.height > 0], scatter, about)
+    return VariedRun(time, values, [peak for peak in train if peak.height > 0], scatter, step, about)
 
 
 class Score(NamedTuple):
     lost: list[tuple[int, float]]
     false: list[tuple[int, float]]
     errors: np.ndarray
-    """A row for each peak: its seed and time, the errors in area and plates in %, and its S/N over the true one."""
+    """A row for each peak: its seed and time, the errors in area and plates in %, S/N over the true one, and height."""
 
 
 def score(seeds):
@@ -108,9 +111,8 @@ def score(seeds):
             size = min(round(5 * true.width_half_min / run.time_min[1]), run.noise.size)
             spread = np.median(np.ptp(run.noise[: run.noise.size // size * size].reshape(-1, size), axis=1))
             area, plates = (100 * ((getattr(peak, key) or 1e99) / getattr(true, key) - 1) for key in ("area", "plates"))
-            errors.append(
-                (seed, true.retention_min, area, plates, (peak.signal_to_noise or 0) * spread / 2 / true.height)
-            )
+            ratio = (peak.signal_to_noise or 0) * spread / 2 / true.height
+            errors.append((seed, true.retention_min, area, plates, ratio, true.height))
         false += [(seed, peak.retention_min) for peak in found]
     return Score(lost, false, np.array(errors))
 
@@ -139,6 +141,7 @@ def largest_changes(seed):
     more = run.time_min[-1] + step * np.arange(1, run.time_min.size + 200 * last.sigma_min / step)
     time = np.r_[run.time_min, more]
     longer = np.r_[run.values, np.polyval(ending, more) + last.at(more) + np.resize(run.noise[::-1], more.size)]
+    longer = np.round(longer / run.step) * run.step if run.step else longer
     far = TruePeak(time[-1] - 40 * last.sigma_min, last.sigma_min, _log_uniform(random, 100, 100_000))
     kept = (time > run.peaks[0].retention_min - 25 * run.peaks[0].sigma_min) & (
         time < last.retention_min + (20 + 10 * max(last.tau, 0)) * last.sigma_min

@@ -6,6 +6,8 @@ from typing import TYPE_CHECKING
 import numpy as np
 
 from lcvitals.model import InputError, Peak, Result, Run, Trace
+from lcvitals.reports.fonts import writable
+from lcvitals.reports.labels import Label, label_peaks
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
@@ -44,42 +46,44 @@ def chromatogram_figure(run: Run, result: Result) -> "Figure":
     axes[-1].set_xlabel("time (min)")
     when = f"{result.acquired:%Y-%m-%d %H:%M}" if result.acquired else None
     title = " · ".join(filter(None, (result.sample or Path(result.source or "").name, when, _VERDICTS[result.verdict])))
-    # A dollar sign in a name must not start a formula.
-    axes[0].set_title(title, loc="left", parse_math=False)
+    text, font = writable(title)
+    axes[0].set_title(text, loc="left", **font)
+    if signal:
+        label_peaks(figure, axes[0], _labels(signal, result))
     return figure
+
+
+def _labels(trace: Trace, result: Result) -> list[Label]:
+    """Named peaks first and then the tallest, as there may not be room for all."""
+    tallest = max((peak.height or 0.0 for peak in result.peaks), default=0.0)
+    shown = [p for p in result.peaks if p.name or p.height is None or p.height >= _LABELLED_SHARE * tallest]
+    return [
+        Label(
+            peak.retention_min,
+            float(np.interp(peak.retention_min, trace.time_min, trace.values)),
+            "  ".join(filter(None, (f"{peak.retention_min:.2f}", peak.name, ", ".join(peak.flags)))),
+            ORANGE if peak.flags else INK,
+        )
+        for peak in sorted(shown, key=lambda peak: (not peak.name, -(peak.height or np.inf)))
+    ]
 
 
 def draw_signal(axes: "Axes", trace: Trace, result: Result) -> None:
     axes.plot(trace.time_min, trace.values, color=INK, linewidth=0.8)
-    axes.set_ylabel(f"{trace.name} ({trace.unit})" if trace.unit else trace.name, parse_math=False)
-    tallest = max((peak.height or 0.0 for peak in result.peaks), default=0.0)
+    text, font = writable(f"{trace.name} ({trace.unit})" if trace.unit else trace.name)
+    axes.set_ylabel(text, **font)
     for peak in result.peaks:
         _draw_peak(axes, trace, peak)
-        if peak.name or peak.height is None or peak.height >= _LABELLED_SHARE * tallest:
-            top = float(np.interp(peak.retention_min, trace.time_min, trace.values))
-            label = "  ".join(filter(None, (f"{peak.retention_min:.2f}", peak.name, ", ".join(peak.flags))))
-            axes.annotate(
-                label,
-                (peak.retention_min, top),
-                (0, 4),
-                textcoords="offset points",
-                rotation=90,
-                ha="center",
-                va="bottom",
-                fontsize=8,
-                color=ORANGE if peak.flags else INK,
-                parse_math=False,
-            )
     low, high = float(trace.values.min()), float(trace.values.max())
     if high > low:
-        axes.set_ylim(
-            low - 0.04 * (high - low),
-            high + (0.5 if any(p.name for p in result.peaks) else 0.25) * (high - low),
-        )
+        axes.set_ylim(low - 0.04 * (high - low), high + 0.04 * (high - low))
     if result.t0_min is not None:
         axes.axvline(result.t0_min, color=GREY, linewidth=0.7, linestyle=":", zorder=0)
         label = f"t0 ({result.t0_source}) "
-        axes.text(result.t0_min, 0.97, label, transform=axes.get_xaxis_transform(), ha="right", color=GREY, fontsize=8)
+        where = axes.get_xaxis_transform()
+        axes.text(
+            result.t0_min, 0.99, label, transform=where, rotation=90, ha="right", va="top", color=GREY, fontsize=8
+        )
 
 
 def _draw_peak(axes: "Axes", trace: Trace, peak: Peak) -> None:

@@ -1,6 +1,7 @@
 """Noise as the pharmacopoeias and ASTM E685 state it: the range of the baseline about its trend."""
 
 import math
+from bisect import bisect_left
 from functools import lru_cache
 from typing import NamedTuple
 
@@ -80,17 +81,18 @@ def signal_to_noise(shape: Shape, integration: Integration, blank: Trace | None,
 def _nearest_baseline(integration: Integration, position: float, points: int) -> tuple[float, int, int] | None:
     """The range, start and end of the nearest window that is not much louder than the others."""
     shortest = max(_SHORTEST_WINDOW * points, 2 * _LEAST_POINTS if points > 2 * _LEAST_POINTS else points)
-    windows = []
-    for start, end in integration.quiet:
+    windows, quiet = [], integration.quiet
+    stretches = [each for each in quiet if each[1] - each[0] >= points] or quiet
+    place = bisect_left(stretches, (position,))
+    for start, end in stretches[max(place - 2, 0) : place + 2] if stretches is not quiet else quiet:
         if (size := min(points, end - start)) >= shortest:
             nearest = min(max(round(position - size / 2), start), end - size)
             away = -size if nearest < position else size
-            for first in (nearest, nearest + away, nearest + 2 * away):
-                if start <= first <= end - size:
-                    windows.append((size < points, abs(first + size / 2 - position) / size, first, first + size))
+            firsts = (first for first in (nearest, nearest + away, nearest + 2 * away) if start <= first <= end - size)
+            windows += [(abs(first + size / 2 - position) / size, first, first + size) for first in firsts]
     windows.sort()
     expected, tried = _expected_range(integration, points), []
-    for _, _, first, last in windows[:_MOST_WINDOWS]:
+    for _, first, last in windows[:_MOST_WINDOWS]:
         # The bend of a gradient, or of a tail, is no noise.
         tried.append((_range_about_trend(integration.grid.values[first:last], curved=True), first, last))
         if tried[-1][0] < _DISTURBED * expected:

@@ -7,6 +7,7 @@ from lcvitals.analysis.peaks import Excursion, Integration, Shape
 _SIZEABLE = 0.2  # of the swing; carry-over and the valve's blip may come before it
 _LARGEST_LOBE = 3  # times the dip's depth; a taller peak beside a dip is a compound
 _TOUCHING = 1.5  # the sum of two widths at half height, times this, is their distance at Rs 1.8
+_MOST_LOBES = 3  # to each side
 _EARLY_SHARE = 0.25  # of the run
 _WIDEST_SHARE_OF_TIME = 0.25  # anything that has passed through a column is sharper
 
@@ -46,15 +47,14 @@ def find_disturbance(integration: Integration) -> Disturbance | None:
 
 
 def _touching(dip: Excursion, events: list[Excursion]) -> list[Excursion]:
-    """A row of compounds touch one another too, so each lobe must touch a dip or be no further than its width."""
-    chain = [dip]
-    place = events.index(dip)
+    """The dip, and what follows on from it to each side. A speck does not carry the swing further."""
+    chain, place = [dip], events.index(dip)
     for outwards in (events[:place][::-1], events[place + 1 :]):
         last = dip
-        for each in outwards[:3]:
-            if abs(each.time_min - last.time_min) > _TOUCHING * (
-                min(each.width_min, 2 * dip.width_min) + last.width_min
-            ):
+        for each in outwards[:_MOST_LOBES]:
+            reach = _TOUCHING * sum(min(one.width_min, 2 * dip.width_min) for one in (each, last))
+            if abs(each.time_min - last.time_min) > reach:
                 break
-            chain.append(last := each)
+            chain.append(each)
+            last = each if each.size > _SIZEABLE / 4 * dip.size else last
     return sorted(chain)

@@ -71,7 +71,7 @@ def fit_baseline(start: Edge, end: Edge, grid: Grid, noise: Noise) -> Baseline:
 def _anchor(edge: Edge, grid: Grid) -> tuple[float, float]:
     half = min(int(edge.sigma / 2), (grid.size - 1) // 4)
     centre = min(max(edge.position, half), grid.size - 1 - half)
-    return centre, grid.mean(centre, half)
+    return centre, grid.near(centre, half)
 
 
 def _flank(edge: Edge, side: int, grid: Grid, noise: Noise) -> _Flank | None:
@@ -80,7 +80,7 @@ def _flank(edge: Edge, side: int, grid: Grid, noise: Noise) -> _Flank | None:
         return None
     width = 2 * half + 1
     inner = edge.position + side * half
-    near, far = grid.mean(inner, half), grid.mean(inner + side * width, half)
+    near, far = grid.near(inner, half), grid.near(inner + side * width, half)
     slope_noise = math.sqrt(2) * noise.of_mean(width) / width
     return _Flank(inner + side * width / 2, (near + far) / 2, side * (far - near) / width, slope_noise)
 

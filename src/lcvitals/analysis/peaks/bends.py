@@ -47,7 +47,7 @@ class Bends(NamedTuple):
 
 
 def find_bends(grid: Grid, noise: Noise) -> Bends:
-    finest = max(min(noise.calm_levels, len(grid.levels) - 3) - 2, 0)
+    finest = max(min(noise.calm_levels, len(grid.levels) - 4) - 1, 0)
     curves = [
         np.correlate(values, _BEND / (_BEND_GAIN * noise.of_mean(1 << level)))
         for level, values in enumerate(grid.levels[finest:], finest)

@@ -2,6 +2,7 @@
 
 import math
 from bisect import bisect_left, insort
+from itertools import takewhile
 from operator import attrgetter
 
 from lcvitals.analysis.peaks.bends import Bends, Feature
@@ -18,9 +19,8 @@ OTHER_SCALE = 5  # neighbours on one column differ less in width
 _NEW_AREA = 8  # a peak shows again at coarser levels, where its tail adds to its area
 BROAD_SHARE_OF_RUN = 0.04  # a gradient or a room's temperature moves the baseline no faster
 _LEAST_FOOT = 2.1  # a wave has 1.8, and a Gaussian 2.4
-_BOX_CROWN = 0.7
 _SLIGHT = 0.03  # of the tallest sharp peak
-_KINK, _RIPPLE = 0.15, 0.02  # of the flank under it: without a summit, and with one
+_KINK, _RIPPLE = 0.15, 0.01  # of the flank under it: without a summit on a sharp peak, and otherwise
 _ROUND = 0.2  # the bend across two standard deviations, against the height: 0.8 for a Gaussian
 _JITTER = 0.5  # points: on a steep flank, one sample taken this early or late makes a wiggle
 
@@ -36,10 +36,19 @@ def choose_peaks(maxima: list[Maximum], bends: Bends, grid: Grid, noise: Noise) 
             insort(features, top, key=_by_apex)
     shapes = {_merge(maximum, features, grid): maximum for maximum in sorted(maxima, key=lambda each: -each.prominence)}
     features = [each for each in features if stands_out(each, grid, noise)]
-    features = [each for each in features if not _is_kink(each, features, grid, noise)]
+    widest = sorted(features, key=lambda each: -each.sigma)
+    features = [each for each in features if not _is_kink(each, widest, grid, noise)]
+    # A faint bend counts only on its own: beside a peak it would bend that peak's baseline.
+    features = [
+        each
+        for each in features
+        if each.is_maximum
+        or each.height > _OVER_WANDER * noise.deviation
+        or len(within(features, each.apex, 12 * each.sigma)) < 2
+    ]
     broad = [each for each in features if _width(each) > BROAD_SHARE_OF_RUN * grid.size]
     sharp = [each for each in features if _width(each) <= BROAD_SHARE_OF_RUN * grid.size]
-    possible = [each for each in broad if not _is_swell(each, shapes.get(each), sharp, grid, noise)]
+    possible = [each for each in broad if not _is_slight(each, sharp, grid)]
     certain = sharp + [each for each in possible if each in shapes and shapes[each].foot > _LEAST_FOOT]
     # A broad one without a foot of its own may be fused with its like.
     fused = [each for each in possible if each not in certain and any(_is_like(each, other) for other in certain)]
@@ -66,7 +75,6 @@ def _merge(maximum: Maximum, features: list[Feature], grid: Grid) -> Feature:
         if not each.is_maximum
         and abs(each.apex - maximum.apex) < each.sigma + steeper
         and (each.sigma * OTHER_SCALE > steeper or each.height > maximum.prominence / 2)
-        and (each.sigma < OTHER_SCALE * steeper or each.height < OTHER_SCALE**2 * maximum.prominence)
     ]
     feature = min(same, key=lambda each: max(abs(each.apex - maximum.apex), each.sigma), default=None)
     if feature is None:
@@ -101,23 +109,20 @@ def stands_out(feature: Feature, grid: Grid, noise: Noise) -> bool:
     return (is_tall and feature.is_maximum) or height > _OVER_WANDER * (1 + is_tall / 2) * noise.near(apex, level)
 
 
-def _is_kink(bend: Feature, features: list[Feature], grid: Grid, noise: Noise) -> bool:
+def _is_kink(bend: Feature, widest: list[Feature], grid: Grid, noise: Noise) -> bool:
     """On a tall peak the noise is larger, and on a steep flank the pump's pulses show."""
-    for peak in features:
-        if peak.sigma > 2 * bend.sigma and peak.height > bend.height:
+    for peak in takewhile(lambda peak: peak.sigma > 2 * bend.sigma, widest):
+        if peak.height > bend.height and -4 * peak.front < bend.apex - peak.apex < 4 * peak.back:
             sigmas = (bend.apex - peak.apex) / (peak.back if bend.apex > peak.apex else peak.front)
             under = peak.height * math.exp(-(sigmas**2) / 2)
-            least = under * (_RIPPLE if bend.is_maximum else _KINK) * (_width(peak) < BROAD_SHARE_OF_RUN * grid.size)
+            is_steep = not bend.is_maximum and _width(peak) < BROAD_SHARE_OF_RUN * grid.size
+            least = under * (_KINK if is_steep else _RIPPLE)
             if bend.height < max(least, min(under, _OVER_WANDER * noise.near(bend.apex, grid.level_for(bend.sigma)))):
                 return True
     return False
 
 
-def _is_swell(feature: Feature, maximum: Maximum | None, sharp: list[Feature], grid: Grid, noise: Noise) -> bool:
-    is_alone = maximum and feature.front + feature.back > (maximum.front + maximum.back) / 1.5
-    if maximum and is_alone and maximum.crown > _BOX_CROWN:
-        # A converter's ceiling is dead flat, unlike a wash step.
-        return grid.near(feature.apex, feature.sigma / 2) < noise.highest - noise.deviation / 10
+def _is_slight(feature: Feature, sharp: list[Feature], grid: Grid) -> bool:
     # With one eluent, a peak's width grows as its time does.
     plates = max(grid.time(feature.apex), grid.step_min) / _width(feature)
     taller = (each for each in sharp if feature.height < _SLIGHT * each.height)
@@ -125,6 +130,6 @@ def _is_swell(feature: Feature, maximum: Maximum | None, sharp: list[Feature], g
 
 
 def _is_like(feature: Feature, other: Feature) -> bool:
-    is_near = abs(feature.apex - other.apex) < OTHER_SCALE * _width(feature)
+    is_near = feature.is_maximum or abs(feature.apex - other.apex) < OTHER_SCALE * _width(feature)
     is_sizeable = other.height > feature.height / OTHER_SCALE**2
     return is_near and is_sizeable and _width(feature) < (OTHER_SCALE - 2) * _width(other)

@@ -40,14 +40,13 @@ class Grid:
     def position(self, time_min: float) -> float:
         return (time_min - self.start_min) / self.step_min
 
-    def mean(self, centre: int, half_width: int) -> float:
-        """The mean of the points within `half_width` of `centre`, all of which must exist."""
-        return (self._sum_to(centre + half_width + 1) - self._sum_to(centre - half_width)) / (2 * half_width + 1)
-
     def near(self, centre: float, half_width: float) -> float:
-        """The same for any position: at the ends of the trace, the stretch is cut short."""
-        at, half = min(max(round(centre), 0), self.size - 1), int(half_width)
-        return self.mean(at, min(half, at, self.size - 1 - at))
+        """The mean of the points within `half_width` of `centre`, or of fewer at the ends of the trace."""
+        at, half = round(centre), int(half_width)
+        if not half <= at < self.size - half:
+            at = min(max(at, 0), self.size - 1)
+            half = min(half, at, self.size - 1 - at)
+        return (self._sum_to(at + half + 1) - self._sum_to(at - half)) / (2 * half + 1)
 
     def level_for(self, points: float) -> int:
         """The coarsest level whose bins are no longer than this."""
@@ -55,7 +54,7 @@ class Grid:
 
     def binned(self, level: int, start: float, end: float) -> tuple[Array, Array]:
         """The positions and the values of a level's bins from `start` to `end`."""
-        first = max(round(start), 0) >> level
+        first = min(max(round(start), 0) >> level, self.levels[level].size - 1)
         values = self.levels[level][first : (max(round(end), 0) >> level) + 1]
         origin, size = (first + 0.5) * (1 << level) - 0.5, 1 << level
         return np.arange(origin, origin + (values.size - 0.5) * size, size), values

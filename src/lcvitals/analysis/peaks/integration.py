@@ -28,7 +28,7 @@ _LEAST_POINTS = 16
 _LEAST_PROMINENCE = 12  # deviations: noise alone spans 9 in a long run
 _SPOILS_FLANK = 0.02  # of the parent's height: such a rider moves its tailing by several per cent
 _MANY_DIPS = 5
-_STEP = 1.25  # the width at a tenth against that at half the height: 1.8 for a Gaussian
+_STEP = 1.3  # the width at a tenth against that at half the height: 1.8 for a Gaussian
 _RAMP = 2.5  # a gradient rises this much slower than it is reset; broad peaks tail instead
 _KINK = 0.03  # of the flank under it
 _LARGE = 0.25  # of a peak's height: a shoulder that doubles it, or a rider too tall for it to carry
@@ -109,31 +109,27 @@ def _is_listed_as(top: Excursion, shape: Shape) -> bool:
 def _measured(peaks: list[Feature], dips: list[Bridge], grid: Grid, noise: Noise) -> tuple[list[Shape], list[Feature]]:
     """The peaks, and the features that turn out to be swells of the baseline."""
 
-    def sound(region: Region, least: float = LEAST_HEIGHT) -> Shape | None:
+    def sound(region: Region) -> Shape | None:
         for dip in dips:
             _stop_at(dip, region, grid)
         shape = measure(region, grid, noise)
-        return shape if shape and shape.height >= least * noise.deviation else None
+        return shape if shape and shape.height >= LEAST_HEIGHT * noise.deviation else None
 
     shapes: dict[Region, Shape] = {}
     riders: list[Shape] = []
     for region in lay_out(group_peaks(peaks, grid, noise), grid, noise):
-        on_it = {
-            each: shape
-            for each in region.riders
-            if (shape := sound(each, _LEAST_PROMINENCE)) and not _is_kink(shape, each, region)
-        }
+        on_it = {each: shape for each in region.riders if (shape := sound(each)) and not _is_kink(shape, each, region)}
         region.riders = list(on_it)
         riders += on_it.values()
         if parent := sound(region):
             shapes[region] = parent
             for rider in on_it.values():
-                _pair_with_rider(parent, rider, region, grid)
+                _pair_with_rider(parent, rider, region, grid, noise)
     for (region, left), (_, right) in pairwise(shapes.items()):
         if region.valley_after and left.end_min == right.start_min:
             _pair_at_drop_line(left, right, region.valley_after)
     found = sorted([*shapes.values(), *riders], key=attrgetter("retention_min"))
-    return found, [region.feature for region, shape in shapes.items() if _is_swell(shape, found, grid)]
+    return found, [region.feature for region, shape in shapes.items() if _is_swell(shape, found, grid, noise)]
 
 
 def _stop_at(dip: Bridge, region: Region, grid: Grid) -> None:
@@ -145,25 +141,23 @@ def _stop_at(dip: Bridge, region: Region, grid: Grid) -> None:
         region.start, region.valley_before = dip.end, 0.0
 
 
-def _is_swell(shape: Shape, shapes: list[Shape], grid: Grid) -> bool:
-    """Broad, and either shaped like a gradient, or among much sharper peaks and ending aslant or carrying them."""
+def _is_swell(shape: Shape, shapes: list[Shape], grid: Grid, noise: Noise) -> bool:
+    """Broad, and shaped like a wash step or a gradient, or carrying tall peaks, or aslant and like no other peak."""
     broad_min, width_min = BROAD_SHARE_OF_RUN * grid.size * grid.step_min, shape.area / shape.height / 60
     if width_min < broad_min:
         return False
     front, back = shape.at_half or (0.0, 0.0)
-    sharp = [each for each in shapes if each.height > _LARGE * shape.height]
-    sharp = [each for each in sharp if OTHER_SCALE * each.rough_width_min < width_min]
-    pedestals = (
-        each.baseline[1] - shape.baseline[1] for each in sharp if shape.start_min < each.start_min < shape.end_min
-    )
-    is_aslant = bool(sharp) and abs(shape.baseline[2] - shape.baseline[0]) > shape.height / 2
-    is_step = shape.at_tenth and sum(shape.at_tenth) < _STEP * (front + back) and "clipped" not in shape.flags
-    return (
-        bool(is_step)
-        or front > _RAMP * max(back, broad_min)
-        or is_aslant
-        or max(pedestals, default=0) > _LARGE * shape.height
-    )
+    is_box = shape.at_tenth is not None and sum(shape.at_tenth) < _STEP * (front + back) and width_min > 2 * broad_min
+    # A converter's ceiling is dead flat, unlike a wash step.
+    top = grid.near(grid.position(shape.retention_min), width_min / grid.step_min / 8)
+    if (is_box and top < noise.highest - noise.deviation / 10) or front > _RAMP * max(back, broad_min):
+        return True
+    tall = [each for each in shapes if each.height > _LARGE * shape.height and each is not shape]
+    sharp = [each for each in tall if OTHER_SCALE * each.rough_width_min < width_min]
+    under = [each.baseline[1] for each in sharp if shape.start_min < each.start_min < shape.end_min]
+    is_aslant = abs(shape.baseline[2] - shape.baseline[0]) > shape.height / (2 if sharp else 1)
+    is_like_others = any(2 * each.rough_width_min > width_min for each in tall)
+    return (is_aslant and not is_like_others) or any(each - shape.baseline[1] > _LARGE * shape.height for each in under)
 
 
 def _is_kink(shape: Shape, rider: Region, parent: Region) -> bool:
@@ -186,14 +180,18 @@ def _pair_at_drop_line(left: Shape, right: Shape, valley: float) -> None:
         right.flags.add("split")
 
 
-def _pair_with_rider(parent: Shape, rider: Shape, region: Region, grid: Grid) -> None:
+def _pair_with_rider(parent: Shape, rider: Shape, region: Region, grid: Grid, noise: Noise) -> None:
     """Their peak-to-valley ratio counts from the parent's baseline, as the pharmacopoeias have it."""
-    own, other = grid.position(rider.retention_min), grid.position(parent.retention_min)
-    level = grid.level_for(min(rider.rough_width_min, parent.rough_width_min) / grid.step_min / 8)
-    positions, values = grid.binned(level, min(own, other), max(own, other))
-    net = values - region.baseline.at(positions)
-    if net.size and (valley := float(net.min())) > 0:
-        _pair(parent, rider, min(net.item(0), net.item(-1)), valley)
+    top, edge = (
+        grid.position(parent.retention_min),
+        rider.end_min if rider.retention_min > parent.retention_min else rider.start_min,
+    )
+    level = grid.level_for(min(rider.rough_width_min, parent.rough_width_min) / grid.step_min / 16)
+    positions, values = grid.binned(level, *sorted((top, grid.position(edge))))
+    net = (values - region.baseline.at(positions))[:: 1 if edge == rider.end_min else -1]
+    at = int(net[: int(abs(grid.position(rider.retention_min) - top)) // (1 << level) + 1].argmin())
+    if net.item(at) > noise.deviation:
+        _pair(parent, rider, min(net.item(0), float(net[at:].max())), net.item(at))
     front, back = parent.at_twentieth or (parent.rough_width_min,) * 2
     on_flank = rider.end_min > parent.retention_min - front and rider.start_min < parent.retention_min + back
     if on_flank and rider.height > _SPOILS_FLANK * parent.height:

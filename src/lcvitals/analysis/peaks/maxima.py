@@ -23,10 +23,9 @@ class Maximum(NamedTuple):
     back: float
     """From the apex to half the prominence."""
     longest: float
+    """From the apex to half the deeper fall."""
     foot: float
-    """On the side that falls further: the way to half that fall, and nearly all the way against that."""
-    crown: float
-    """The width near the top against that at half the prominence: 0.39 for a Gaussian, 1 for a box."""
+    """The way to the bottom of a flank against the way to its middle, on the flatter side."""
 
 
 def find_maxima(grid: Grid, level: int, least: float) -> list[Maximum]:
@@ -43,15 +42,14 @@ def find_maxima(grid: Grid, level: int, least: float) -> list[Maximum]:
         flanks = values[turns[left] : top + 1][::-1], values[top : turns[right] + 1]
         front, back = (fall_to(flank, height - prominence / 2) for flank in flanks)
         early, late = (fall_to(flank, height - prominence / 10) for flank in flanks)
-        deeper = flanks[falls[1] > falls[0]]
-        upper = fall_to(deeper, height - max(falls) / 2)
+        halves, wholes = (
+            [fall_to(a, height - share * b) for a, b in zip(flanks, falls, strict=True)] for share in (0.5, 0.98)
+        )
         # Noise, or a flat top, puts the highest point anywhere on the crown.
         shift = (late - early) / 2
-        apex, foot = (top + shift + 0.5) * size - 0.5, fall_to(deeper, height - 0.98 * max(falls)) / upper
-        crown = (early + late) / (front + back)
-        maxima.append(
-            Maximum(apex, prominence, (front + shift) * size, (back - shift) * size, upper * size, foot, crown)
-        )
+        apex, upper = (top + shift + 0.5) * size - 0.5, halves[falls[1] > falls[0]]
+        foot = max(wholes[0] / halves[0], wholes[1] / halves[1])
+        maxima.append(Maximum(apex, prominence, (front + shift) * size, (back - shift) * size, upper * size, foot))
     return maxima
 
 

@@ -16,6 +16,7 @@ _BLOCK = 12  # bins: the shortest stretch whose variance says anything
 _LOUD = 6.0  # times the variance: noise alone puts one block in a million there
 _ALIKE, _MEDIAN_OF_POWER = 3.5, 0.85  # the same for one in a thousand; the median block
 _QUIETEST_SHARE = 0.04  # fewer blocks than this can be quiet by chance
+_SAMPLE = 2000  # blocks: more would change nothing
 _MANY_BINS = 40  # noise wiggles all the time; what wiggles less often may be a few peaks
 _SKEW = 0.3  # noise has none, and a row of resolved peaks about 1
 _LOW_TROUGH = 2  # deviations: noise sinks so far, and a row of peaks rests on its baseline
@@ -59,11 +60,11 @@ class Noise:
             power = np.einsum("ij,ij->i", blocks, blocks)
             free = free[: power.size]
             power = power[: free.size]
-            if not (candidates := power[free]).size:
+            if not (candidates := power[free][:: power.size // _SAMPLE + 1]).size:
                 break
             least = _BLOCK * floor**2 / (1 << level)
             usual = max(_quietest_crowd(candidates, least), least)
-            self.calm_levels += self.calm_levels == level and candidates.item(-1) < 2 * _LOUD * usual
+            self.calm_levels += self.calm_levels == level and float(power.max()) < 2 * _LOUD * usual
             free &= power <= _LOUD * usual
             octaves.append(math.sqrt(usual / _BLOCK))
             quiet.append(free.nonzero()[0])
@@ -156,8 +157,9 @@ def _quantum(values: Array, resolution: float) -> float:
     """The converter's step, or the last digit kept; next to nothing if there is neither."""
     stride = values.size // 2000 + 1
     changes = np.abs(values[:-2:stride] - 2 * values[1:-1:stride] + values[2::stride])
-    least = float(changes.min(initial=np.inf, where=changes > resolution))
-    return least if np.count_nonzero(changes <= resolution) > 1 and least < np.inf else 0.0
+    changes.sort()
+    none = int(changes.searchsorted(resolution, "right"))
+    return changes.item(none + (changes.size - none) // 20) if 1 < none < changes.size else 0.0
 
 
 def _above_floor(values: Array, quantum: float) -> float:

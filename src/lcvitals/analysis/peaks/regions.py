@@ -16,7 +16,7 @@ from lcvitals.analysis.peaks.noise import CLEAR, Noise
 from lcvitals.analysis.peaks.reach import SLOW_TAIL, Group, overlapping
 
 _RIDER_SHARE = 0.1  # of its parent's height: the integrators' usual rule for skimming
-_CUT_OFF = 0.03  # of the height; under this, the end of the trace takes about 1 % of the area or less
+_CUT_OFF = 0.05  # of the height, where tailing is read; an end below it takes 1 or 2 % of the area
 _FLAT_VALLEY = 2.5  # half-widths from the apex: Rs 1.5 for Gaussians
 _TAIL_MARGIN = 3  # real tails decay more slowly the further they go
 
@@ -81,7 +81,7 @@ class _Stretch:
             self._tops = {peak: self._top(peak, first, last) for peak in peaks}
             cut, tails = self._lowest(first + 1, last - 1), 0.0
             if self._net.item(cut) > -self._tolerance:
-                cut, tails = self._raised_valley(peaks, first, last)
+                cut, tails = self._raised_valley(peaks, first, last) if len(peaks) > 1 else (0, 0.0)
             if not cut:
                 divided = self._drop_lines(peaks, baseline, first, last)
                 if not first < (cut := self._pedestal(divided)) < last:
@@ -139,7 +139,7 @@ class _Stretch:
             if (
                 left.is_maximum and left.height < right.height / _TAIL_MARGIN
             ):  # a mere ripple on whatever lifts the valley
-                tails = min(tails, left.height / _TAIL_MARGIN)
+                tails = min(tails, left.height)
             tails += self._tail(self._tops[right], at)
             if (excess := level - _TAIL_MARGIN * tails) > self._tolerance / 3:
                 # No tail is heavier than a Lorentzian's.
@@ -151,7 +151,7 @@ class _Stretch:
 
     def _pedestal(self, regions: list[Region]) -> int:
         """A peak's foot, if what carries the small peaks beyond it does not sink as a tail would; otherwise 0."""
-        for region in regions:
+        for region in (each for each in regions if each.riders):
             top = self._tops[region.feature]
             for side, end in ((-1, self._index(region.start)), (1, self._index(region.end))):
                 beyond = [self._tops[each.feature] for each in region.riders if each.feature.is_maximum]
@@ -159,7 +159,9 @@ class _Stretch:
                     low, high = sorted((top, min(beyond, key=lambda each: each * side)))
                     foot = low + int(self._values[low : high + 1].argmin())
                     near, middle, far = self._net[[foot, (foot + end) // 2, end]].tolist()
-                    if self._tolerance < near < _RIDER_SHARE * self._net.item(top) and middle - far > 0.4 * near:
+                    # Before a peak, not even a level pedestal is its own.
+                    is_flat = middle - far > 0.4 * near or (side < 0 and middle > 0.7 * near)
+                    if is_flat and self._tolerance < near < 2 * _RIDER_SHARE * self._net.item(top):
                         return foot
         return 0
 
@@ -192,8 +194,8 @@ class _Stretch:
         first, last = sorted((self._tops[left], self._tops[right]))
         at = self._lowest(first, last)
         if not first < at < last:
-            between = self._net[first : last + 1]
-            at = first + int((between - np.linspace(between[0], between[-1], between.size)).argmin())
+            sag = self._net[first : last + 1] - np.linspace(self._net[first], self._net[last], last + 1 - first)
+            at = first + min(max(int(sag.argmin()), sag.size // 3), 2 * sag.size // 3)
             return self._at(at), self._net.item(at)
         before, here, after = self._net[at - 1 : at + 2].tolist()
         bend = before - 2 * here + after
@@ -243,7 +245,10 @@ class _Stretch:
 
         def is_small(peak: Feature) -> bool:
             # A close shoulder as wide as its parent bends the flank far less than its size would suggest.
-            is_close = abs(peak.apex - tallest.apex) < 4 * tallest.sigma < 10 * peak.sigma
+            is_close = (
+                peak.height > _RIDER_SHARE / 2 * tallest.height
+                and abs(peak.apex - tallest.apex) < 4 * tallest.sigma < 10 * peak.sigma
+            )
             return (self._height(peak) / 1.5 if is_close else peak.height) < _RIDER_SHARE * tallest.height
 
         return [p for p in peaks if p is not largest and (is_small(p) or OTHER_SCALE * p.sigma < largest.sigma)]
