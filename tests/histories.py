@@ -4,6 +4,7 @@ import tomllib
 from dataclasses import replace
 from datetime import UTC, datetime, timedelta
 from functools import cache
+from itertools import islice
 
 import numpy as np
 
@@ -16,6 +17,7 @@ from lcvitals.simulators.faults import Fault
 from lcvitals.simulators.hplc import Hplc
 from lcvitals.simulators.laboratory import ORDINARY_ROOM, Sequencer
 from lcvitals.simulators.rig import config_text
+from lcvitals.simulators.working_laboratory import ASSAY, WorkingLaboratory
 
 HPLC = Hplc(run_min=9)
 START = datetime(2030, 1, 1, tzinfo=UTC)
@@ -81,3 +83,17 @@ def review(runs, methods=None, **context):
 def causes(reviewed):
     """Of what is wrong now, the likeliest first."""
     return [finding.cause for incident in reviewed.open_incidents for finding in incident.findings]
+
+
+def working_history(seed, count, *faults, gradient_share=0.25):
+    """Of one column in a working laboratory. Only the assay's standards are judged."""
+    method = config().methods["test-mix"].model_copy(update={"suitability_samples": ("SST*",)})
+    setup = config().setup()
+    runs = []
+    for made in islice(WorkingLaboratory({"A": faults}, gradient_share, HPLC, seed).runs(START), count):
+        signals = made.injection.absorbance_mau(SECONDS), made.injection.pump_pressure_bar(SECONDS)
+        run = replace(lcvitals.Run.from_arrays(SECONDS / 60, *signals, sample=made.sample), method_name=made.method)
+        own = method if made.method == ASSAY else None
+        result = lcvitals.analyze(run, column=setup.column, instrument=setup.instrument, method=own)
+        runs.append(PastRun(made.number, made.acquired, made.number, summarize(run, result, own)))
+    return runs

@@ -65,6 +65,7 @@ def python_names():
         public |= {f"{module.__name__}.{name}": getattr(module, name) for name in module.__all__}
     for name, thing in public.items():
         yield f"python {name}"
+        getattr(thing, "model_rebuild", bool)()  # until then, a settings class takes any **data
         yield from _arguments(name, thing)
         own = (kind for kind in getattr(thing, "__mro__", ()) if kind.__module__.startswith("lcvitals"))
         for member in {each for kind in own for each in vars(kind) if not each.startswith(("_", "model_"))}:

@@ -95,3 +95,10 @@ def test_nothing_public_has_gone(release, cli):
 
     demanded = (line.removesuffix(MUST_BE_GIVEN) for line in now - then if line.endswith(MUST_BE_GIVEN))
     assert sorted(line for line in demanded if owner(line) in then) == [], "these could be left out before"
+
+
+def test_stored_runs_are_brought_into_the_trends_and_not_revised(release, cli, database_url):
+    before = lay_out(release, database_url)["runs"]
+    column = next(each for each in cli("report", "--json", "--no-send").records if each["column"] == "A")
+    assert (column["findings"][0]["cause"], column["efficiency_percent"] < 80) == ("fouling", True)
+    assert [run["revision"] for run in cli("runs", "--json").records] == [run["revision"] for run in before]

@@ -48,16 +48,55 @@ def test_a_past_date_knows_nothing_of_what_came_later(cli):
     assert "is not a date" in cli("report", "--as-of", "yesterday").err
 
 
-def test_maintenance_starts_the_baseline_anew_and_the_user_can_choose_it(cli):
+def health_alarms(cli):
+    return [each["active"] for each in cli("alarms", "--all", "--json").records if each["key"].startswith("health")]
+
+
+def test_maintenance_erases_nothing_and_the_user_can_accept_a_new_state(cli):
     lab.set_up()
     take_in(cli)
-    cli("columns", "note", "A", "looks old", "--keep-baseline")
-    assert column_a(cli)["findings"]
-    cli("columns", "note", "A", "guard changed", "--at", lab.THIS_MORNING)
-    assert "Too few runs" in column_a(cli)["notes"][0]
-    assert not any(alarm["active"] for alarm in cli("alarms", "--json").records)
+    cli("columns", "note", "A", "guard changed")
+    assert (bool(column_a(cli)["findings"]), health_alarms(cli)) == (True, [True])
+    cli("columns", "baseline", "A")
+    assert (column_a(cli)["findings"], len(column_a(cli)["events"]), health_alarms(cli)) == ([], 1, [False])
     cli("columns", "baseline", "A", "--since", "2000-01-01", "--runs", 8)
     assert column_a(cli)["findings"]
+
+
+def test_one_event_is_one_alarm_however_the_runs_arrive(cli):
+    lab.set_up()
+    for number in (*range(1, 8), *range(9, 16), 8, 16, 17):
+        cli("ingest", export(number, "blocked_frit=0.2" if number > 10 else None))
+    assert ([each["kind"] for each in column_a(cli)["events"]], health_alarms(cli)) == (["pressure_up"], [True])
+
+
+def test_a_column_that_is_swapped_keeps_its_history(cli):
+    lab.set_up(tables="[columns.C]\nlength_mm = 50\n")
+    for week in range(8):
+        when = lab.THIS_MORNING - timedelta(days=7 * (8 - week))
+        cli("columns", "install", "AC"[week % 2], "--at", when)
+        fault = "blocked_frit=0.2" if week in (4, 6) else None
+        cli("ingest", *(export(4 * week + n, fault, days_ago=7 * (8 - week)) for n in range(1, 5)))
+    statuses = {each["column"]: each["status"] for each in cli("report", "--json").records}
+    assert (statuses, len(health_alarms(cli))) == ({"A": "warn", "C": "ok", "B": "unknown"}, 1)
+
+
+def test_a_method_can_name_its_column_and_a_new_one_takes_its_place(cli):
+    lab.set_up(keys='methods = ["other"]', tables='[methods.other]\ncolumn = "B"\n')
+    for number in range(1, 5):
+        export(number).write_text(lab.export_text(number).replace("test-mix", "other" if number % 2 else "test-mix"))
+    cli("watch", "--once")
+    assert [run.result.column for run in lab.stored()] == ["B", "A", "B", "A"]
+    cli("columns", "install", "B2", "--like", "B", "--at", lab.THIS_MORNING + timedelta(minutes=7))
+    assert [run.result.column for run in lab.stored()] == ["B", "A", "B2", "A"]
+    states = {each["column"]: each["state"] for each in cli("columns", "--json").records}
+    assert states == {"A": "installed", "B": "stored", "B2": "installed"}
+
+
+def test_too_few_runs_are_never_ok(cli):
+    lab.set_up()
+    take_in(cli, healthy=3, blocked=0)
+    assert (column_a(cli)["status"], "Too few runs" in column_a(cli)["notes"][0]) == ("unknown", True)
 
 
 def test_a_column_that_was_taken_out_asks_for_nothing(cli):
@@ -66,7 +105,7 @@ def test_a_column_that_was_taken_out_asks_for_nothing(cli):
     cli("columns", "install", "B")
     assert not any(alarm["active"] for alarm in cli("alarms", "--json").records)
     assert [record["column"] for record in cli("report", "--json").records] == ["B", "A"]
-    assert "Column health: 1 in order" in next(Path("reports").glob("*.html")).read_text("utf-8")
+    assert "Column health: 1 not known yet" in next(Path("reports").glob("*.html")).read_text("utf-8")
 
 
 def test_users_text_stays_text(cli):
@@ -97,14 +136,6 @@ def test_missed_nights_are_made_up_once_and_announced():
 def test_the_report_is_due_at_this_pcs_time():
     due = last_due(time(2), now := datetime(2030, 6, 1, tzinfo=UTC))
     assert (due.astimezone().hour, timedelta(0) <= now - due < timedelta(days=1)) == (2, True)
-
-
-def test_it_says_when_only_the_pressure_is_trended(cli):
-    lab.set_up(edit=lambda text: text.replace("run_min", 'suitability_samples = ["SST*"]\nrun_min'))
-    for number in range(1, 18):
-        export(number, sample="tablet" if number > 2 else None)
-    cli("watch", "--once")
-    assert "Only the pressure is trended" in " ".join(column_a(cli)["notes"])
 
 
 def test_it_says_when_no_sample_has_been_judged(cli):

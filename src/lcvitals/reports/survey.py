@@ -217,7 +217,7 @@ def set_aside_sentences(review: ColumnReview) -> Iterator[str]:
         words = _SET_ASIDE[reason] if count > 1 else _SET_ASIDE[reason].replace("were", "was").replace("are", "is")
         yield f"{count} run{'s' * (count > 1)} {words}, and {'are' if count > 1 else 'is'} left out."
     if review.system_pressure_bar:
-        yield f"With no column the pressure was {review.system_pressure_bar:g} bar, which you can use for system_pressure_bar."
+        yield f"With no column the pressure was {review.system_pressure_bar:g} bar: see system_pressure_bar."
 
 
 def largest_first(review: ColumnReview) -> list[SeriesReview]:

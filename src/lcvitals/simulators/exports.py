@@ -25,7 +25,9 @@ def _rows(time_s: Array, values: Array, decimals: int) -> str:
     return (f"%.5f\t%.{decimals}f\n" * time_s.size) % tuple(np.column_stack((time_s / 60, values)).ravel().tolist())
 
 
-def labsolutions_text(injection: Injection, sample: str, acquired: datetime, rate_hz: float = 5) -> str:
+def labsolutions_text(
+    injection: Injection, sample: str, acquired: datetime, rate_hz: float = 5, method: str = "test-mix"
+) -> str:
     duration_s = 60 * injection.hplc.run_min
     time_s, pump_s = np.arange(round(duration_s * rate_hz) + 1) / rate_hz, np.arange(round(duration_s) + 1.0)
     signal = _rows(time_s, 1000 * injection.absorbance_mau(time_s), 0)
@@ -33,7 +35,7 @@ def labsolutions_text(injection: Injection, sample: str, acquired: datetime, rat
     return (
         "[Header]\nApplication Name\tLabSolutions\nVersion\tsimulated by lcvitals\n\n"
         f"[Sample Information]\nAcquired\t{acquired:%Y/%m/%d %H:%M:%S}\nSample Name\t{sample}\n\n"
-        "[Original Files]\nMethod File\tC:\\Methods\\test-mix.lcm\n\n"
+        f"[Original Files]\nMethod File\tC:\\Methods\\{method}.lcm\n\n"
         + _section("LC Chromatogram(Detector A-Ch1)", rate_hz, "mAU", 0.001, "Wavelength(nm)\t254\n", time_s, signal)
         + _section("LC Status Trace(Pump A Pressure)", 1, "bar", _KGF_CM2, "", pump_s, pressure)
     )

@@ -13,8 +13,8 @@ from lcvitals.model import Array
 from lcvitals.simulators.faults import SystemState
 
 # Measured viscosities of acetonitrile in water at 25 °C, mPa·s by volume fraction.
-_ORGANIC = (0.0, 0.244, 0.421, 0.555, 0.660, 0.744, 0.814, 0.872, 0.921, 1.0)
-_VISCOSITY = (0.890, 0.940, 0.861, 0.751, 0.649, 0.561, 0.491, 0.437, 0.398, 0.345)
+ORGANIC = (0.0, 0.244, 0.421, 0.555, 0.660, 0.744, 0.814, 0.872, 0.921, 1.0)
+VISCOSITY = (0.890, 0.940, 0.861, 0.751, 0.649, 0.561, 0.491, 0.437, 0.398, 0.345)
 _VISCOSITY_PER_K = -0.016
 _VISCOSITY_PER_PA = 0.28e-8
 _NOISE_RATE_HZ = 50
@@ -118,12 +118,12 @@ class Injection:
         self._open_area = hplc.porosity * math.pi * (hplc.diameter_mm * 1e-3) ** 2 / 4
         self.velocity_m_s = self._flow / self._open_area
         self.column_pressure_bar, self.viscosity_mpa_s = self._darcy()
-        tubing = hplc.system_pressure_bar * self._pumped * 6e7 * self._viscosity(0) / _VISCOSITY[0]
+        tubing = hplc.system_pressure_bar * self._pumped * 6e7 * self._viscosity(0) / VISCOSITY[0]
         self.pressure_bar = self.column_pressure_bar + tubing
         self.bands = [self._band(compound) for compound in hplc.compounds]
 
     def _viscosity(self, pressure_pa: float) -> float:
-        at_25 = float(np.interp(self._organic, _ORGANIC, _VISCOSITY))
+        at_25 = float(np.interp(self._organic, ORGANIC, VISCOSITY))
         return at_25 * math.exp(_VISCOSITY_PER_K * self._warming) * (1 + _VISCOSITY_PER_PA * pressure_pa)
 
     def _darcy(self) -> tuple[float, float]:
@@ -133,6 +133,10 @@ class Injection:
             viscosity = self._viscosity(drop_pa / 2)
             drop_pa = viscosity * 1e-3 * self._pumped / self._open_area * self._length / permeability
         return drop_pa / 1e5, viscosity
+
+    def _elution(self, compound: Compound, k: float) -> tuple[float, float]:
+        """The k that sets its time, and the k with which it leaves the column, which sets its width."""
+        return k, k
 
     def _band(self, compound: Compound) -> Band:
         hplc, state = self.hplc, self.condition
@@ -144,11 +148,12 @@ class Injection:
         k *= state.phase_left ** (0.6 if compound.is_base else 1.0)  # bare silanols hold a base back
         area = compound.area_mau_s * self._dose * state.load * hplc.flow_ml_min * 1e-6 / 60 / self._flow
         saturation = (state.load - 1) * compound.area_mau_s / 6000 * k / (1 + k)
-        held_s = self._length / self.velocity_m_s * (1 + state.void_share + k * (1 - 0.03 * saturation))
+        t0_s, ks = self._length / self.velocity_m_s, self._elution(compound, k * (1 - 0.03 * saturation))
+        held_s, as_if_held_s = (t0_s * (1 + state.void_share + each) for each in ks)
         a, b, c = hplc.van_deemter
         speed = self.velocity_m_s * self._particle / (hplc.diffusion_m2_s * math.exp(0.02 * self._warming))
         height = self._particle * (a + b / speed + c * speed) * state.bed_dispersion
-        in_bed_s = held_s * math.sqrt(height / self._length)
+        in_bed_s = as_if_held_s * math.sqrt(height / self._length)
         seconds_per_ul = 1e-9 / self._flow
         tail = 0.45 + state.bed_tail + 2.5 * saturation + (0.15 + 2 * state.silanol_tail) * compound.is_base
         return Band(

@@ -10,7 +10,7 @@ from numpy.typing import ArrayLike
 
 from lcvitals.model import Array
 from lcvitals.model.clock import Clock
-from lcvitals.simulators.faults import Fault, condition_in
+from lcvitals.simulators.faults import Fault, SystemState, condition_in
 from lcvitals.simulators.hplc import Hplc, Injection
 
 _START_PULSE_S = 0.3
@@ -49,8 +49,11 @@ class Sequencer:
         return 60 * (self.cycle_min or self.hplc.run_min)
 
     def injection(self, number: int) -> Injection:
+        return Injection(self.hplc, *self.conditions(number, (number - 1) * self.cycle_s / 86_400))
+
+    def conditions(self, number: int, days: float) -> tuple[SystemState, int, float]:
+        """With the seed of its noise, and its dose."""
         room, state = self.surroundings, condition_in(number, self.faults)
-        days = (number - 1) * self.cycle_s / 86_400
         # Weather passes from one value to the next over three days.
         front, share = divmod(days / 3, 1)
         weather = self._draw(1, int(front)) * math.cos(share * math.pi / 2) + self._draw(1, int(front) + 1) * math.sin(
@@ -61,7 +64,7 @@ class Sequencer:
         )
         state.organic_error += room.bottle_organic * self._draw(2, number // room.runs_per_bottle)
         state.flow_delivered *= 1 + room.flow_share * self._draw(3, number)
-        return Injection(self.hplc, state, self.seed * 1_000_003 + number, 1 + room.dose_share * self._draw(4, number))
+        return state, self.seed * 1_000_003 + number, 1 + room.dose_share * self._draw(4, number)
 
     def _draw(self, stream: int, index: int) -> float:
         return float(np.random.default_rng((self.seed, stream, index)).normal())

@@ -27,7 +27,8 @@ _CAUTION = 1.5
 _EACH_SHARE = 0.6
 # Measured from its own onset, a change may come out a little under the least.
 _SETTLED_SHARE = 0.9
-_SCATTER_RUNS = 40
+# The second, because a new kind of sample can make a level rough at once.
+_SCATTER_RUNS, _LATEST_STEPS = 40, 8
 # For so many runs, a change's onset and shape are worked out again as each arrives.
 _YOUNG_RUNS = 12
 _SHORTEST_DRIFT_RUNS = 5
@@ -130,7 +131,7 @@ class Level:
     def threshold(self) -> float:
         earlier = self.values[-_SCATTER_RUNS - self.rule.runs : -self.rule.runs]
         steps = [after - before for before, after in pairwise(earlier)]
-        between_runs = scatter(steps, 0.0) / math.sqrt(2) if steps else 0.0
+        between_runs = max(scatter(steps, 0.0), scatter(steps[-_LATEST_STEPS:], 0.0)) / math.sqrt(2) if steps else 0.0
         return max(self.rule.least, STANDARD_DEVIATIONS * between_runs)
 
     def add(self, value: float) -> None:
@@ -216,6 +217,7 @@ class Level:
         """A fitted line starts among runs that look no different."""
         sign = 1 if median(self.values[-self.rule.runs :]) > drift.before else -1
         margin = 2 * scatter(self.values[max(drift.first - _REFERENCE_RUNS, drift.context) : drift.first], drift.before)
+        margin = max(margin, _STALLED_SHARE * self.rule.least)
         last = len(self.values) - _SHORTEST_DRIFT_RUNS
         shows = (
             n

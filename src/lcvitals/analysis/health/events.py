@@ -6,10 +6,10 @@ from collections.abc import Iterator, Sequence
 from datetime import datetime
 from itertools import groupby
 
-from lcvitals.analysis.health.changes import Change
+from lcvitals.analysis.health.changes import CLEARING_SHARE, Change
 from lcvitals.analysis.health.robust import median
 from lcvitals.analysis.health.sentinels import Sentinel
-from lcvitals.analysis.health.series import Point, Series
+from lcvitals.analysis.health.series import RULES, Point, Series
 from lcvitals.analysis.health.spells import Spell
 from lcvitals.model.health import Event, EventKind
 from lcvitals.model.summary import PastRun
@@ -39,6 +39,8 @@ _COUNTS = ("no", "one", "two", "three", "four", "five", "six", "seven", "eight",
 RUNS_BEFORE, RUNS_AFTER = 15, 5
 # Of the runs around an event, in which a peak must have had a say to be cited.
 _TRUSTED_SHARE = 0.25
+# Of the least change: more than a sentinel's scatter.
+_AGREEING_SHARE = 0.5
 # Some laboratories give each batch's method a new name. Only the end of a long-used one is worth telling.
 _LONG_USED_RUNS, _NEW_NAME_RUNS = 20, 3
 
@@ -94,8 +96,8 @@ def peak_changes(before: Sequence[Point], after: Sequence[Point], figure: str) -
 
 def _in_peaks(before: Sequence[Point], after: Sequence[Point], figure: str, size: float) -> str:
     changes = peak_changes(before, after, figure)
-    # A third of the change is more than a sentinel's scatter.
-    agreeing = sum((now - then) / size > 1 / 3 for then, now in changes.values())
+    least = _AGREEING_SHARE * RULES[figure].least
+    agreeing = sum(math.copysign(1, size) * (now - then) >= least for then, now in changes.values())
     if len(changes) == 1:
         return f", in the one peak that could be followed, at {next(iter(changes)).retention_min:.3g} min"
     if not agreeing:
@@ -120,15 +122,23 @@ def _amounts(before: Sequence[Point], after: Sequence[Point], figure: str) -> st
 
 
 def _size(series: Series, figure: str, change: Change, before: Sequence[Point], after: Sequence[Point]) -> float:
-    """The level's change, but for two cases in which that would mislead."""
+    """From the level, and from the peaks that are there on both sides."""
     level = series.levels[figure]
     by_peak = [now - then for then, now in peak_changes(before, after, figure).values()]
-    if len(before) < RUNS_AFTER and len(by_peak) > 1:
+    if len(before) < RUNS_BEFORE / 2 and change.context == 0 and len(by_peak) > 1:
         return median(by_peak)  # so early, the level rests on the few peaks that were in the very first samples
     if change.is_drift and change.sign == -level.rule.worse:
         # A column that washes out is credited with what it gained in use, and not with its rest before.
         return change.after - median(level.values[change.first : change.first + level.rule.runs])
-    return change.size
+    # Two estimates with different faults: the level is cautious, and the peaks on both sides are few.
+    return (change.size + median(by_peak)) / 2 if len(by_peak) > 2 else change.size
+
+
+def _is_borne_out(before: Sequence[Point], after: Sequence[Point], figure: str, size: float, least: float) -> bool:
+    """A level is a chain of comparisons. An event must also show in the peaks themselves, before against after."""
+    changes = [now - then for then, now in peak_changes(before, after, figure).values()]
+    agreeing = sum(math.copysign(1, size) * change >= _AGREEING_SHARE * least for change in changes)
+    return abs(size) >= CLEARING_SHARE * least and (not changes or 2 * agreeing > len(changes))
 
 
 def _plates_change(before: Sequence[Point], after: Sequence[Point]) -> float | None:
@@ -169,6 +179,8 @@ def event_of_change(series: Series, figure: str, change: Change) -> Event | None
     level, runs = series.levels[figure], [series.points[place].run for place in series.places[figure][change.first :]]
     before, after = windows(series, figure, change)
     own = _size(series, figure, change, before, after)
+    if not _is_borne_out(before, after, figure, own, level.rule.least):
+        return None
     size = _plates_change(before, after) if figure == "tailing" else own  # efficiency is always stated in plates
     following = next((each.first for each in level.changes if each.first > change.first), len(level.values))
     return Event(

@@ -92,10 +92,13 @@ def diagnosed(signs: Sequence[Sign]) -> tuple[Incident, list[Sign]]:
 
 
 def _guess(signs: Sequence[Sign]) -> tuple[list[FaultPattern], list[str]]:
-    """From the series that shows the most."""
+    """From the series that shows the most. One eluent tells causes apart better than a gradient does."""
     if own := _OWN_CAUSE.get(signs[0].source):
         return [own], []
-    series = max((sign.series for sign in signs), key=lambda each: sum(sign.series is each for sign in signs))
+    series = max(
+        (sign.series for sign in signs),
+        key=lambda each: (not each.is_gradient, sum(sign.series is each for sign in signs)),
+    )
     signs = [sign for sign in signs if sign.series is series]
     first = min(sign.event.first.injection for sign in signs)
     reached = max(sign.event.first.injection for sign in signs)

@@ -33,8 +33,8 @@ _TRENDED_RUNS = 6
 _LEAST_SERIES_RUNS = 3
 # A level that has had no value in so many of a series' latest runs is no longer known.
 _BLIND_RUNS = 30
-# A method that has rested so long, while others ran, cannot clear its own events.
-_OUT_OF_USE = timedelta(days=30)
+# Batches lie weeks apart. A method that has rested for months, while others ran, cannot clear its own events.
+_OUT_OF_USE = timedelta(days=120)
 # A run is tried against the most recently used series only, so that a folder of one-offs stays quick.
 _SERIES_TRIED = 24
 _SINGLE_RUNS = 5

@@ -5,6 +5,7 @@ from collections.abc import Sequence
 from dataclasses import dataclass
 from typing import NamedTuple
 
+from lcvitals.analysis.health.robust import median
 from lcvitals.model.summary import SeenPeak
 
 # Within half a width, two apexes could not be told apart in one run either.
@@ -20,11 +21,12 @@ _LARGEST_SHIFT = 1.5
 # A change of eluent moves each compound a little differently: by up to this share of the common shift.
 _SELECTIVITY_SHARE = 0.25
 # Among many peaks, some shift always fits a few. So one is believed only if it finds most of what is usually there,
-# leaves little of the run unexplained, and does twice as well as no shift.
+# leaves little of the run unexplained, and does twice as well at both as no shift.
 _MOST, _BETTER = 0.7, 2.0
 _USUAL_FREQUENCY = 0.6
 # With no pattern to go by, a lone peak must keep its area this well to be followed through a shift.
 _LONE_AREA_RATIO = 1.3
+_LIKE_WIDTH_RATIO, _ODD_WIDTHS_SHARE = 1.25, 0.2
 _PEAKS_TRIED = 4
 
 
@@ -82,12 +84,18 @@ def _pair(places: Sequence[Place], peaks: Sequence[SeenPeak], factor: float = 1.
         if places[index] not in pairs and peak not in taken:
             pairs[places[index]] = peak
             taken.add(peak)
-    return Match(pairs, sum(_worth(place, peak) for place, peak in pairs.items()), factor != 1)
+    return Match(pairs, sum(place.weight * _sureness(place, peak) for place, peak in pairs.items()), factor != 1)
 
 
-def _worth(place: Place, peak: SeenPeak) -> float:
+def _sureness(place: Place, peak: SeenPeak) -> float:
     is_sure = (place.name and peak.name) or _area_ratio(place, peak) <= _LIKE_AREA_RATIO
-    return place.weight if is_sure else place.weight / _LIKE_AREA_WORTH
+    return 1.0 if is_sure else 1 / _LIKE_AREA_WORTH
+
+
+def _unexplained(match: Match, peaks: Sequence[SeenPeak]) -> float:
+    """The share of the run that no known peak accounts for, however long ago that was last seen."""
+    known = sum(math.sqrt(peak.area) * _sureness(place, peak) for place, peak in match.pairs.items())
+    return 1 - known / sum(math.sqrt(peak.area) for peak in peaks)
 
 
 def usual_worth(places: Sequence[Place]) -> float:
@@ -98,11 +106,12 @@ def usual_worth(places: Sequence[Place]) -> float:
 def match_peaks(places: Sequence[Place], peaks: Sequence[SeenPeak]) -> Match:
     best = _pair(places, peaks)
     least = max(_MOST * usual_worth(places), _BETTER * best.worth)
-    if least > sum(place.weight for place in places):
+    if not peaks or least > sum(place.weight for place in places):
         return best
+    most_unexplained = min(1 - _MOST, _unexplained(best, peaks) / _BETTER)
     for factor, pivot_min in _shifts(places, peaks):
         match = _pair(places, peaks, factor, pivot_min)
-        if match.worth > least and _is_a_pattern(match, peaks):
+        if match.worth > least and _unexplained(match, peaks) < most_unexplained and _is_a_pattern(match, peaks):
             best, least = match, match.worth
     return best
 
@@ -127,9 +136,17 @@ def _shifts(places: Sequence[Place], peaks: Sequence[SeenPeak]) -> list[tuple[fl
 def _is_a_pattern(match: Match, peaks: Sequence[SeenPeak]) -> bool:
     """One peak in another place may as well be another compound."""
     usual = [(place, peak) for place, peak in match.pairs.items() if place.frequency > _USUAL_FREQUENCY]
-    if sum(math.sqrt(peak.area) for peak in match.pairs.values()) < _MOST * sum(math.sqrt(peak.area) for peak in peaks):
-        return False
     if len(usual) == 1:
         place, peak = usual[0]
         return _area_ratio(place, peak) <= _LONE_AREA_RATIO and peak.area == max(each.area for each in peaks)
-    return len(usual) > 1
+    # A shift leaves the peaks' widths in proportion.
+    widths = {
+        place: peak.width_min / peak.retention_min * place.retention_min / place.width_min
+        for place, peak in usual
+        if peak.width_min
+    }
+    common = median(widths.values()) if widths else 1.0
+    odd = sum(
+        place.weight for place, ratio in widths.items() if max(ratio / common, common / ratio) > _LIKE_WIDTH_RATIO
+    )
+    return len(usual) > 1 and odd <= _ODD_WIDTHS_SHARE * sum(place.weight for place, _ in usual)

@@ -1,6 +1,7 @@
 """What one figure of one recurring peak used to be, apart from the column's level. All are natural logarithms."""
 
 import math
+from collections import deque
 from typing import NamedTuple
 
 from lcvitals.analysis.health.robust import median, scatter
@@ -16,6 +17,8 @@ _MEMORY_RUNS, _LARGEST_MISS = 20, 3
 
 
 class Sighting(NamedTuple):
+    run: int
+    """Counted in the series."""
     load: float
     """Of the peak's area."""
     volume_ul: float | None
@@ -40,6 +43,7 @@ class Reference:
         self._within = within
         self.sightings: list[Sighting] = []
         self._strays: list[Sighting] = []
+        self._latest: deque[Sighting] = deque(maxlen=_ENOUGH_SIGHTINGS)
         self._mean_miss = 0.0
 
     def _near(self, load: float, volume_ul: float | None, within: float) -> list[Sighting]:
@@ -56,7 +60,12 @@ class Reference:
                 return Expected(middle, max(scatter(values, middle), self._mean_miss), is_within, is_frozen)
         return None
 
+    def start_anew(self, run: int) -> None:
+        """A fault changes each peak a little differently, so what came before it is no longer a guide."""
+        self.sightings, self._strays = [each for each in self._latest if each.run >= run], []
+
     def learn(self, sighting: Sighting, expected: Expected | None) -> None:
+        self._latest.append(sighting)
         if expected and expected.is_within_loads:
             miss = abs(sighting.own - expected.own)
             self._mean_miss += (min(miss, _LARGEST_MISS * self._within) - self._mean_miss) / _MEMORY_RUNS

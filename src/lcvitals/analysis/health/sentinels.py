@@ -34,6 +34,8 @@ _QUORUM_FROM = 3
 _FOLLOWING = 0.3
 _MOST_PLACES = 48
 _MOST_OF_WEIGHT = 0.55
+# A change is taken to be at most this much larger than what most of the peaks have reached.
+_BOLDEST = 1.3
 # For a peak that has never had a width: that of 10,000 plates.
 _USUAL_WIDTH_SHARE = 0.024
 
@@ -96,10 +98,15 @@ class Sentinels:
         }
         votes = self._votes(pairs, figures, expected)
         levels = self._levels(votes)
-        self._remember(run, pairs, figures, expected, levels)
+        self._remember(run, pairs, figures, expected, levels, votes)
         self._count(pairs, votes["plates"])
         trusted = {figure: frozenset(cast) for figure, cast in votes.items()}
         return Consensus(levels, figures, trusted)
+
+    def start_anew(self, figure: str, runs: int) -> None:
+        """From the latest so many runs that had peaks."""
+        for each in self.known:
+            each.references[figure].start_anew(self._runs - runs)
 
     def _lately(self, figure: str) -> float:
         return median(self._latest[figure])
@@ -161,14 +168,17 @@ class Sentinels:
         figures: Mapping[Sentinel, Figures],
         expected: _Expectations,
         levels: Figures,
+        votes: Mapping[str, Mapping[Sentinel, _Vote]],
     ) -> None:
+        # Set against a level that it made itself, a lone peak would always look steady.
+        against = {f: levels[f] if f in levels and len(votes[f]) > 1 else self._lately(f) for f in _SCATTER}
         for figure, level in levels.items():
             self._latest[figure].append(level)
         for each, peak in pairs.items():
             for figure, value in figures[each].items():
-                own = value - (levels[figure] if figure in levels else self._lately(figure))
+                own = value - against[figure]
                 each.references[figure].learn(
-                    Sighting(math.log(peak.area), run.injection_volume_ul, own), expected[each][figure]
+                    Sighting(self._runs, math.log(peak.area), run.injection_volume_ul, own), expected[each][figure]
                 )
             each.least_area = min(peak.area, each.least_area * (each.area / each.least_area) ** (1 / _MEMORY_RUNS))
 
@@ -212,7 +222,8 @@ def _middle(votes: Sequence[_Vote], lately: float, alike_within: float) -> float
     middle = min(max(lately, lowest), highest)
     if abs(middle - lately) > alike_within:
         # Most have moved, so there is no more need of caution.
-        middle = (lowest + highest) / 2
+        boldest = lately + _BOLDEST * (middle - lately)
+        middle = sorted((middle, (lowest + highest) / 2, boldest))[1]
         alike_within = max(alike_within, abs(middle - lately) / 2)
     # Averaged, so that the caution above does not hold a slow drift back.
     near = [vote for vote in votes if abs(vote.level - middle) <= alike_within]

@@ -4,7 +4,7 @@ import math
 from collections import Counter, defaultdict
 from typing import NamedTuple
 
-from lcvitals.analysis.health.changes import Level, Rule
+from lcvitals.analysis.health.changes import RECENT_RUNS, Level, Rule
 from lcvitals.analysis.health.matching import Match
 from lcvitals.analysis.health.robust import median
 from lcvitals.analysis.health.sentinels import Consensus, Figures, Sentinel, Sentinels
@@ -21,7 +21,7 @@ RULES = {
     "start_pressure": Rule(0.15, runs=5),
     "ripple": Rule(0.7, worse=1, runs=4),
     "noise": Rule(0.75, worse=1, runs=5, reference_runs=8),
-    "area": Rule(0.25, runs=4, reference_runs=8),
+    "area": Rule(0.25, reference_runs=5),
 }
 # A lamp is noisy until it is warm.
 _WARM_LAMP_HOURS = 0.5
@@ -74,11 +74,36 @@ class Series:
                 level for key, value in values.items() if (level := self._linked(figure, key, value)) is not None
             ]:
                 levels[figure] = median(known)
-        for figure, level in levels.items():
-            self.levels[figure].add(level)
-            self.places[figure].append(len(self.points))
+        for figure in levels:
+            if figure in trusted and not self.places[figure]:
+                self._look_back(figure, trusted[figure])
         self.points.append(Point(run, levels, peaks, trusted))
         self.kinds[kind_of(summary)] += 1
+        for figure, level in levels.items():
+            self._add_level(figure, len(self.points) - 1, level)
+
+    def _add_level(self, figure: str, place: int, value: float) -> None:
+        level, places = self.levels[figure], self.places[figure]
+        known = len(level.changes)
+        level.add(value)
+        places.append(place)
+        if len(level.changes) > known and figure in self.points[place].trusted:
+            since = places[max(level.changes[-1].first, len(places) - RECENT_RUNS)]
+            self.sentinels.start_anew(figure, sum(bool(point.peaks) for point in self.points[since:]))
+
+    def _look_back(self, figure: str, sentinels: frozenset[Sentinel]) -> None:
+        """The runs that the first references came from are the first state. An early fault is seen against them."""
+        seen = {
+            each: [point.peaks[each][figure] for point in self.points if figure in point.peaks.get(each, ())]
+            for each in sentinels
+        }
+        usual = {each: median(values) for each, values in seen.items()}
+        for place, point in enumerate(self.points):
+            if told := {
+                each: point.peaks[each][figure] - usual[each] for each in usual if figure in point.peaks.get(each, ())
+            }:
+                point.levels[figure], point.trusted[figure] = median(told.values()), frozenset(told)
+                self._add_level(figure, place, point.levels[figure])
 
     def _other_figures(self, run: RunSummary) -> dict[str, dict[tuple[str | None, ...], float]]:
         """Each under a key for what it can be compared with: tubing, pump and lamp belong to the instrument."""

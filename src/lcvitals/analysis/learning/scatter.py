@@ -11,7 +11,7 @@ from lcvitals.analysis.learning.margins import LearnedLimit
 from lcvitals.config import Limit
 from lcvitals.model import Peak, Result
 
-# One standard in twenty may have been a bad injection. A peak or a figure that more of them lack is not to be relied on.
+# One standard in twenty may be a bad injection. A peak or a figure that more of them lack is not to be relied on.
 _ONE_BAD_IN = 20
 # A few dozen runs understate a year's scatter, so even a warning lies far out.
 _DEVIATIONS = {"min": -6, "warn_min": -4, "warn_max": 4, "max": 6}

@@ -46,6 +46,16 @@ def write_logbook(
         book = logbook.entries(connection)
         if like:
             entry = _as_new_column(entry, like, book, config)
+            # It takes over in the methods that name the other, and does not displace the instrument's own column.
+            named = {
+                logbook.successor(book, each.column, entry.time) for each in config.methods.values() if each.column
+            }
+            if (
+                like in named
+                and system
+                and logbook.installed(book, system.name or "", entry.time, system.column) != like
+            ):
+                entry = replace(entry, instrument=None)
         else:
             _check_column(entry, book, config)
         logbook.add(connection, entry)
