@@ -34,6 +34,7 @@ def export(name, seed=0, dose=1.0):
 def lay_out_files(page):
     for number in range(1, 7):
         export(f"SST-{number:02}.txt", number)
+        export(f"runs/{number}.txt", number)
     for number, dose in enumerate((0.5, 1, 2.5), start=1):
         export(f"standards/{number}.txt", 10 + number, dose)
     for name in ("run.txt", "sample.txt"):
@@ -67,7 +68,7 @@ def test_a_pages_commands_work(cli, page):
 def test_the_first_days_tasks_work(cli):
     lay_out_files("getting-started.md")
     cli(*shlex.split(COMMANDS["getting-started.md"][0])[1:])
-    cli("simulate", "--export", "exports", "--runs", 2, "--fault", "blocked_frit@2")
+    cli("simulate", "--export", "runs", "--runs", 2, "--fault", "blocked_frit@2")
     cli("watch", "--once")
     tasks = re.findall(r"\| `lcvitals (.*?)`", PAGES[ROOT / "docs" / "getting-started.md"])
     assert [cli(*shlex.split(task)).status for task in tasks] == [0, 0, 0]

@@ -96,7 +96,7 @@ def test_a_stale_listing_does_not_keep_a_file_from_settling(monkeypatch):
     path = export(1).absolute()
     monkeypatch.setattr(folder, "scan", lambda *_: [(path, "1 files, 0 bytes, at 0")])
     monkeypatch.setattr("lcvitals.acquisition.watcher._LEAST_RESCAN_S", 0)
-    assert wait_for(Watcher(EXPORTS, {}, settle_s=0.3).ready, 5) == [(path, folder.signature(path))]
+    assert wait_for(Watcher(EXPORTS, {}, settle_s=0.3).ready, 5) == [(path, folder.stamp(path))]
 
 
 def test_a_table_that_is_open_in_excel_does_not_stop_the_report(cli, deny):

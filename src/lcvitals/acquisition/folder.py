@@ -16,7 +16,7 @@ _HELD_OPEN = (".log", ".lock", ".tmp")
 
 
 def scan(folder: Path, ignore: Sequence[str] = ()) -> Iterator[tuple[Path, str]]:
-    """Each file or run folder below `folder`, with its signature. Raises OSError only for `folder` itself."""
+    """Each file or run folder below `folder`, with its stamp. Raises OSError only for `folder` itself."""
     with os.scandir(folder) as listing:
         entries = list(listing)
     for entry in entries:
@@ -27,7 +27,7 @@ def scan(folder: Path, ignore: Sequence[str] = ()) -> Iterator[tuple[Path, str]]
             if entry.is_file():
                 yield Path(entry.path), _signature([entry.stat()])
             elif entry.is_dir() and name.endswith(_RUN_FOLDERS):
-                yield Path(entry.path), signature(Path(entry.path))
+                yield Path(entry.path), stamp(Path(entry.path))
             elif entry.is_dir(follow_symlinks=False):
                 yield from scan(Path(entry.path), ignore)
         except PermissionError:  # reading it will fail too, and say so
@@ -64,7 +64,7 @@ def _signature(states: Sequence[os.stat_result]) -> str:
     return f"{len(states)} files, {sum(state.st_size for state in states)} bytes, at {newest_ms}"
 
 
-def signature(path: Path) -> str:
+def stamp(path: Path) -> str:
     return _signature([member.stat() for member in _members(path)])
 
 

@@ -21,7 +21,7 @@ _CHANGES = ("created", "modified", "moved", "closed")
 def _fresh_signature(path: Path, otherwise: str) -> str:
     """A file that cannot be asked is still handed on, so that its reader can tell why."""
     try:
-        return listing.signature(path)
+        return listing.stamp(path)
     except OSError:
         return otherwise
 
@@ -35,7 +35,7 @@ class Watcher:
         ignore: Sequence[str] = (),
         foreign: Sequence[str] = (),
     ) -> None:
-        """`known` has the signatures of the files that have been dealt with, by `name_of`.
+        """`known` has the stamps of the files that have been dealt with, by `name_of`.
 
         `foreign` are the names of subfolders that belong to another instrument.
         """
@@ -58,7 +58,7 @@ class Watcher:
         return storable(str(path)[len(str(self.folder)) :].replace("\\", "/").lstrip("/"))
 
     def ready(self, *, rescan: bool = True) -> list[tuple[Path, str]]:
-        """The paths whose signature has stayed the same for long enough, the oldest first."""
+        """The paths whose stamp has stayed the same for long enough, the oldest first."""
         now_s = time.monotonic()
         if self.present is None or (rescan and now_s >= self._rescan_s):
             self._scan_all()
@@ -67,11 +67,11 @@ class Watcher:
             with suppress(OSError):
                 self._notice(list(listing.scan(self._stirred.pop(), self._ignore)))
         settled = []
-        for path, (signature, since_s) in list(self._settling.items()):
+        for path, (stamp, since_s) in list(self._settling.items()):
             if now_s - since_s >= self._settle_s:
                 del self._settling[path]
-                if (current := _fresh_signature(path, signature)) == signature:
-                    settled.append((path, signature))
+                if (current := _fresh_signature(path, stamp)) == stamp:
+                    settled.append((path, stamp))
                 else:
                     self._notice([(path, current)])
         return sorted(settled, key=lambda entry: (int(entry[1].rpartition(" ")[2]), entry[0]))
@@ -93,8 +93,8 @@ class Watcher:
                 continue
             seen = (self.known.get(name), self._settling.get(path, (None,))[0])
             # Windows may list a size and a time that the file itself has long left behind.
-            if listed not in seen and (signature := _fresh_signature(path, listed)) not in seen:
-                self._settling[path] = (signature, now_s)
+            if listed not in seen and (stamp := _fresh_signature(path, listed)) not in seen:
+                self._settling[path] = (stamp, now_s)
 
     def listen(self) -> None:
         """Start or restart the events, where the system gives any."""

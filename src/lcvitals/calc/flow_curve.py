@@ -156,5 +156,7 @@ def _flow_per_velocity(column: Column, length: Figure, dead_volume_ml: float | N
         return derive(lambda mm: 1 / formulas.velocity_mm_s(mm, volume), length), f"u·V0/L, V0 = {volume:.3g} mL"
     geometry = Geometry(column, 1.0, 0.0)
     porosity = geometry.porosity.usual
-    ratio = derive(lambda empty: 1 / formulas.velocity_mm_s(column.length_mm, porosity * empty), geometry.empty_min)
+    ratio = derive(
+        lambda empty: 1 / formulas.velocity_mm_s(column.length_mm or 0, porosity * empty), geometry.empty_min
+    )
     return ratio, f"u·ε·π d²/4, ε = {porosity:g}{'' if column.porosity else ' assumed'}"

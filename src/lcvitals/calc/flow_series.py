@@ -42,12 +42,14 @@ def van_deemter_of_runs(
         _analyze(replace(run, source=run.source or f"run {number}", flow_ml_min=flow), column, method, channel)
         for number, (run, flow) in enumerate(zip(runs, flows, strict=True), 1)
     ]
+    if (length_mm := column.length_mm) is None:
+        raise InputError("the column's length is not known; set length_mm")
     stated = _for_each("t0s_min", t0s_min, runs)
     t0s, doubts = (stated, ()) if stated else _dead_times(results)
     dead_volume = _dead_volume(results, flows, t0s) or _dead_volume_in(method)
     k = _last_k(results, t0s) if k is None else positive("k", k)
     answer = van_deemter(
-        [formulas.velocity_mm_s(column.length_mm, t0) for t0 in t0s],
+        [formulas.velocity_mm_s(length_mm, t0) for t0 in t0s],
         [_plate_height_um(result, t0, k) for result, t0 in zip(results, t0s, strict=True)],
         **column.model_dump(include={"length_mm", "diameter_mm", "particle_um", "porosity", "packing"}),
         dead_volume_ml=dead_volume,

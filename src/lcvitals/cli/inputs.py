@@ -67,11 +67,11 @@ class Inputs:
         blank = read(self.blank, settings=file_settings(setup, **self.flags)) if self.blank else None
         analyzers = {setup.method.name if setup.method else None: self._analyzer(setup, blank)}
         for run in join_signals(run for runs in self.files(paths, setup) for run in with_channel(runs, channel)):
-            method = setup.method
-            if self.config and setup.instrument and setup.instrument.methods and not self.names[2] and may_switch:
-                method = self.config.method_for(setup.instrument, run.method_name, run.sample)
-            if (name := method.name if method else None) not in analyzers:
-                analyzers[name] = self._analyzer(replace(setup, method=method), blank)
+            own = setup
+            if self.config and may_switch and not self.names[2]:
+                own = self.config.setup_for_run(setup, run.method_name, run.sample, keep_column=bool(self.names[1]))
+            if (name := own.method.name if own.method else None) not in analyzers:
+                analyzers[name] = self._analyzer(own, blank)
             used = analyzers[name].setup.method
             timed = run.at_flow(used.flow_ml_min if used else None)
             try:

@@ -135,6 +135,14 @@ class Config(Section):
         by_sample = (method for method in offered if matches(sample, method.for_samples))
         return next(chain(same_name, by_method, by_sample), self.methods.get(instrument.method or ""))
 
+    def setup_for_run(self, usual: Setup, file_method: str | None, sample: str | None, *, keep_column: bool) -> Setup:
+        """With the method that a run's file calls for, and the column which that method names."""
+        if usual.instrument is None or not usual.instrument.methods:
+            return usual
+        method = self.method_for(usual.instrument, file_method, sample)
+        name = (method.column if method else None) or usual.instrument.column
+        return Setup(usual.instrument, usual.column if keep_column else self.columns.get(name or ""), method)
+
     def reveal(self, secret: SecretStr, key: str) -> str:
         """A URL with each ${NAME} taken from the environment. Only what connects with it needs those."""
 

@@ -1,6 +1,6 @@
 """Which exported files have been seen, and what became of each."""
 
-from dataclasses import asdict, dataclass
+from dataclasses import dataclass
 from datetime import datetime
 
 import sqlalchemy as sa
@@ -14,7 +14,7 @@ class FileState:
     """`path` is relative to the export folder, so that PCs that mount it differently agree."""
 
     path: str
-    signature: str
+    stamp: str
     """Size and modification time: if it is unchanged, the file is not read again."""
     sha256: str | None = None
 
@@ -27,7 +27,7 @@ class BadFile:
     problem: str
 
 
-def signatures(connection: Connection, instrument: str) -> dict[str, str]:
+def stamps(connection: Connection, instrument: str) -> dict[str, str]:
     query = sa.select(files.c.path, files.c.signature).where(files.c.instrument == instrument)
     return {row.path: row.signature for row in connection.execute(query)}
 
@@ -47,7 +47,8 @@ def record(
     problem: str | None = None,
 ) -> None:
     """A file that turns bad keeps its run, in case it is only being written to again."""
-    row = asdict(state) | {"seen_at": now, "problem": problem} | ({"run_id": run_id} if run_id else {})
+    row: dict[str, object] = {"path": state.path, "signature": state.stamp, "sha256": state.sha256}
+    row |= {"seen_at": now, "problem": problem} | ({"run_id": run_id} if run_id else {})
     this_file = (files.c.instrument == instrument) & (files.c.path == state.path)
     if not connection.execute(files.update().where(this_file).values(row)).rowcount:
         connection.execute(files.insert(), row | {"instrument": instrument})

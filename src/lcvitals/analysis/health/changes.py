@@ -231,9 +231,8 @@ class Level:
         is_held = change.sign * (self.values[-1] - change.before) > abs(change.size) / 2
         if last - change.found <= _YOUNG_RUNS and self._start == change.first:
             # A second step must not be fitted as the first one's slope.
-            is_smooth = change.is_drift or abs(self.values[-1] - self.values[-2]) < max(
-                self.rule.least, abs(change.size) / 2
-            )
+            jumps = (abs(after - before) for before, after in pairwise(self.values[change.found :]))
+            is_smooth = change.is_drift or max(jumps, default=0.0) < max(self.rule.least, abs(change.size) / 2)
             if is_held and is_smooth and change.full >= min(last - RECENT_RUNS, change.first + _REFERENCE_RUNS - 1):
                 self._shape(change)
                 self._start = change.first

@@ -29,7 +29,7 @@ class Expected(NamedTuple):
     own: float
     scatter: float
     is_within_loads: bool
-    """Whether it has been seen at about this load, or on both sides of it."""
+    """Whether it has been seen at about this load, or alike on both sides of it."""
     is_frozen: bool
 
 
@@ -55,10 +55,15 @@ class Reference:
         for within in (_SAME_LOAD, _LIKE_LOAD, math.inf):
             if len(chosen := self._near(load, volume_ul, within)) >= LEAST_SIGHTINGS:
                 middle = median(values := [each.own for each in chosen])
-                is_within = within <= _LIKE_LOAD or min(loads := [each.load for each in chosen]) <= load <= max(loads)
+                is_within = within <= _LIKE_LOAD or self._is_alike_on_both_sides(chosen, load)
                 is_frozen = within == _SAME_LOAD and len(chosen) >= _ENOUGH_SIGHTINGS
                 return Expected(middle, max(scatter(values, middle), self._mean_miss), is_within, is_frozen)
         return None
+
+    def _is_alike_on_both_sides(self, sightings: list[Sighting], load: float) -> bool:
+        lighter, heavier = ([each.own for each in sightings if (each.load > load) == side] for side in (False, True))
+        is_known = min(len(lighter), len(heavier)) >= LEAST_SIGHTINGS
+        return is_known and abs(median(lighter) - median(heavier)) <= self._within
 
     def start_anew(self, run: int) -> None:
         """A fault changes each peak a little differently, so what came before it is no longer a guide."""

@@ -6,7 +6,7 @@ from dataclasses import replace
 from decimal import ROUND_CEILING, ROUND_FLOOR, Context
 
 from lcvitals.analysis.health.robust import scatter
-from lcvitals.analysis.learning.lesson import Lesson
+from lcvitals.analysis.learning.learned_method import LearnedMethod
 from lcvitals.analysis.learning.margins import LearnedLimit
 from lcvitals.config import Limit
 from lcvitals.model import Peak, Result
@@ -21,13 +21,13 @@ def _is_reliable(present: int, standards: int) -> bool:
     return standards - present <= standards // _ONE_BAD_IN
 
 
-def with_scatter(lesson: Lesson, standards: Sequence[Result]) -> Lesson:
-    """`standards` were analysed under the lesson's method."""
+def with_scatter(first: LearnedMethod, standards: Sequence[Result]) -> LearnedMethod:
+    """`standards` were analysed under the method of `first`, which was learned from one of them."""
     found: dict[str, list[Peak]] = {
         expected.name: [peak for result in standards for peak in result.peaks if peak.name == expected.name]
-        for expected in lesson.method.peaks
+        for expected in first.method.peaks
     }
-    kept = [each for each in lesson.method.peaks if _is_reliable(len(found[each.name]), len(standards))]
+    kept = [each for each in first.method.peaks if _is_reliable(len(found[each.name]), len(standards))]
     peaks = tuple(
         each.model_copy(
             update={"retention_min": float(f"{statistics.median(p.retention_min for p in found[each.name]):.4g}")}
@@ -43,10 +43,10 @@ def with_scatter(lesson: Lesson, standards: Sequence[Result]) -> Lesson:
                 yield _widened(each, values)
 
     return replace(
-        lesson,
-        method=lesson.method.model_copy(update={"peaks": peaks}),
-        run_limits=list(limits(lesson.run_limits, standards)),
-        peak_limits={each.name: list(limits(lesson.peak_limits.get(each.name, ()), found[each.name])) for each in kept},
+        first,
+        method=first.method.model_copy(update={"peaks": peaks}),
+        run_limits=list(limits(first.run_limits, standards)),
+        peak_limits={each.name: list(limits(first.peak_limits.get(each.name, ()), found[each.name])) for each in kept},
     )
 
 
@@ -56,7 +56,9 @@ def _widened(learned: LearnedLimit, values: Sequence[float]) -> LearnedLimit:
     spread, bounds = scatter(values, middle), {}
     for key, bound in ((key, bound) for key, bound in learned.limit if bound is not None):
         is_lower = _DEVIATIONS[key] < 0
-        moved, by_scatter = float(bound) * middle / learned.measured, middle + _DEVIATIONS[key] * spread
+        # An ample resolution's limit is a round number, and no share of what was measured.
+        scale = 1.0 if learned.metric == "resolution" else middle / learned.measured
+        moved, by_scatter = float(bound) * scale, middle + _DEVIATIONS[key] * spread
         # Tailing keeps the room for a symmetrical peak that its own margins gave it.
         choices = (moved, by_scatter, *([float(bound)] * (learned.metric == "tailing")))
         outwards = Context(prec=3, rounding=ROUND_FLOOR if is_lower else ROUND_CEILING)

@@ -96,7 +96,7 @@ class FolderWatch:
             return None
         try:
             with self._pipeline.history.reading() as connection:
-                known = files.signatures(connection, self._instrument)
+                known = files.stamps(connection, self._instrument)
         except HistoryUnavailableError:
             return None
         own = resolved(root)
@@ -114,11 +114,7 @@ class FolderWatch:
                 break
             if len(ready) > _BATCH:
                 self._pipeline.listener(Backlog(self._instrument, start, len(ready)))
-            fresh = [
-                each
-                for path, signature in ready[start : start + _BATCH]
-                for each in self._read(watcher, path, signature)
-            ]
+            fresh = [each for path, stamp in ready[start : start + _BATCH] for each in self._read(watcher, path, stamp)]
             replaced = {state.path for arrival in fresh for state in arrival.files}
             held, self._held = self._held, []
             due = [each for each in held if not replaced.intersection(state.path for state in each.files)]
@@ -132,11 +128,11 @@ class FolderWatch:
             self._pipeline.listener(Backlog(self._instrument, len(ready), len(ready)))
         self._seen_s = {state: self._seen_s[state] for each in self._held for state in each.files}
 
-    def _read(self, watcher: Watcher, path: Path, signature: str) -> list[Arrival]:
-        state = FileState(watcher.name_of(path), signature)
+    def _read(self, watcher: Watcher, path: Path, stamp: str) -> list[Arrival]:
+        state = FileState(watcher.name_of(path), stamp)
         try:
             arrivals = intake.read_arrivals(self._pipeline.config, self._instrument, path, state)
-            if folder.signature(path) != signature:
+            if folder.stamp(path) != stamp:
                 return []
         except InputError as error:
             arrivals = self._reject([state], str(error).removeprefix(f"{path}: "))
@@ -144,11 +140,11 @@ class FolderWatch:
             # Locked by its writer, or the share has gone. The next scan brings it back.
             tries = self._out_of_reach[path] = self._out_of_reach.get(path, 0) + 1
             is_final = tries == _LOCKED_TRIES or (self._once and folder.is_listed(path))
-            if is_final:  # listed, but under a signature that has it tried again
+            if is_final:  # listed, but under a stamp that has it tried again
                 self._reject([FileState(state.path, "")], f"cannot be opened: {error.strerror}")
             return []
         self._out_of_reach.pop(path, None)
-        watcher.known[state.path] = signature
+        watcher.known[state.path] = stamp
         self._seen_s |= {each: time.monotonic() for arrival in arrivals for each in arrival.files}
         return arrivals
 

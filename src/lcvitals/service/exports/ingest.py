@@ -41,7 +41,7 @@ def _ingest(
     arrivals: list[Arrival] = []
     for path in (each for given in paths for each in expand(given)):
         try:
-            state = FileState(_name_of(pipeline, instrument, path), folder.signature(path))
+            state = FileState(_name_of(pipeline, instrument, path), folder.stamp(path))
             arrivals += intake.read_arrivals(pipeline.config, instrument, path, state)
         except InputError as error:
             pipeline.reject(instrument, state, str(error))

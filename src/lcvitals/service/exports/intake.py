@@ -5,7 +5,7 @@ import json
 import os
 from collections.abc import Iterator, Sequence
 from contextlib import suppress
-from dataclasses import asdict, replace
+from dataclasses import replace
 from datetime import UTC, datetime
 from functools import partial
 from pathlib import Path
@@ -29,7 +29,7 @@ def read_arrivals(config: Config, instrument: str, path: Path, state: FileState)
     except InputError as error:
         if isinstance(error.__cause__, OSError) and error.__cause__.errno:
             raise error.__cause__ from None
-        folder.signature(path)  # raises if its share has dropped out, which is no fault of the file
+        folder.stamp(path)  # raises if its share has dropped out, which is no fault of the file
         raise
     state, written = replace(state, sha256=folder.sha256(path)), datetime.fromtimestamp(folder.modified_s(path), UTC)
     return [
@@ -51,7 +51,10 @@ def joined(arrivals: Sequence[Arrival]) -> list[Arrival]:
 
 def set_aside(config: Config, arrival: Arrival) -> Path:
     """Keep a run on disk until the history is back: its own file may be gone by then."""
-    about = {"time": arrival.time.isoformat(), "files": [asdict(state) for state in arrival.files]}
+    about = {
+        "time": arrival.time.isoformat(),
+        "files": [{"path": each.path, "signature": each.stamp, "sha256": each.sha256} for each in arrival.files],
+    }
     data = json.dumps(about).encode() + b"\n" + packing.pack(arrival.run)
     path = (
         journal.instrument_folder(config.journal.folder, arrival.instrument)
@@ -69,7 +72,7 @@ def _set_aside_runs(config: Config, instrument: str) -> Iterator[tuple[Arrival, 
         with suppress(OSError):  # another process has taken it, or a virus scanner holds it
             head, _, data = path.read_bytes().partition(b"\n")
             about = json.loads(head)
-            states = tuple(FileState(**state) for state in about["files"])
+            states = tuple(FileState(each["path"], each["signature"], each["sha256"]) for each in about["files"])
             yield Arrival(packing.unpack(data), instrument, datetime.fromisoformat(about["time"]), states), path
 
 

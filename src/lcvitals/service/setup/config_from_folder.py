@@ -10,7 +10,7 @@ from lcvitals.analysis import analyze_run
 from lcvitals.analysis.figures.conditions import conditions_of
 from lcvitals.analysis.figures.elution import sign_of_gradient
 from lcvitals.analysis.figures.peak_table import main_peaks
-from lcvitals.analysis.learning import Lesson, learn
+from lcvitals.analysis.learning import LearnedMethod, learn
 from lcvitals.analysis.learning.scatter import with_scatter
 from lcvitals.analysis.suitability.standards import pattern_of_name, pattern_of_standard
 from lcvitals.config import Column, Instrument, Method, Setup
@@ -19,7 +19,7 @@ from lcvitals.config.mistakes import validated
 from lcvitals.model import InputError, Result, Run
 from lcvitals.model.health import SeriesReview
 from lcvitals.model.summary import PastRun
-from lcvitals.service.setup.first_config import assume_temperature
+from lcvitals.service.setup.first_config import as_read, assume_temperature
 from lcvitals.service.setup.first_config_text import MethodDraft, config_text
 from lcvitals.service.survey.surveying import Survey
 
@@ -73,7 +73,7 @@ def config_from_folder(
         )
     remarks = list(dict.fromkeys(remarks))
     text = config_text(f"{len(survey.found)} runs in {origin}", remarks, column, drafts, instrument, export_folder)
-    return FolderConfig(text, remarks, drafts[0].learned.result)
+    return FolderConfig(text, remarks, analyze_run(drafts[0].run, as_read(text).setup()))
 
 
 def _is_sound(run: PastRun) -> bool:
@@ -93,17 +93,17 @@ def _method_of(
     for patterns in _patterns_of_standards(survey, sound, keys):
         standards = [each for each in sound if matches(each.summary.sample, patterns)]
         method = validated(Method, keys | {"suitability_samples": patterns}, "")
-        if learned := _learn(survey, standards, Setup(setup.instrument, setup.column, method)):
+        if found := _learn(survey, standards, Setup(setup.instrument, setup.column, method)):
             remark = f"Samples named {', '.join(patterns)} get a verdict, by limits from {len(standards)} of them."
-            return MethodDraft(name, *learned), remark
+            return MethodDraft(name, *found), remark
     if "suitability_samples" in keys:
         raise InputError(
             "fewer than three samples fit --samples, or they have no peak in common; name one good run instead"
         )
     method = validated(Method, keys | {"suitability_samples": []}, "")
-    lesson = Lesson(method, analyze_run(run, Setup(setup.instrument, setup.column, method)), [], {}, [])
+    learned = LearnedMethod(method, analyze_run(run, Setup(setup.instrument, setup.column, method)), [], {}, [])
     return MethodDraft(
-        name, lesson, run
+        name, learned, run
     ), "No standard recurs, so no run gets a verdict; all count for the column's health."
 
 
@@ -117,13 +117,13 @@ def _patterns_of_standards(survey: Survey, runs: Sequence[PastRun], keys: dict[s
         sample = run.summary.sample or ""
         is_typed = survey.found[run.id].sample_type == "standard"
         if pattern := pattern_of_standard(sample) or (is_typed and pattern_of_name(sample, with_any_number=True)):
-            named[pattern.upper() if pattern_of_standard(sample) else pattern] += 1
+            named[next((each for each in named if each.casefold() == pattern.casefold()), pattern)] += 1
     usual = [pattern for pattern, count in named.most_common() if count >= _LEAST_STANDARDS]
     yield from [usual] * (len(usual) > 1)
     yield from ([pattern] for pattern in usual)
 
 
-def _learn(survey: Survey, standards: Sequence[PastRun], setup: Setup) -> tuple[Lesson, Run] | None:
+def _learn(survey: Survey, standards: Sequence[PastRun], setup: Setup) -> tuple[LearnedMethod, Run] | None:
     if len(standards) < _LEAST_STANDARDS:
         return None
     # The earliest, so that a column that has worn since does not set its own limits.
@@ -132,12 +132,12 @@ def _learn(survey: Survey, standards: Sequence[PastRun], setup: Setup) -> tuple[
     by_size = sorted(range(len(runs)), key=lambda index: sum(peak.area for peak in chosen[index].summary.peaks))
     for typical in (runs[index] for index in by_size[len(runs) // 2 :][:_STANDARDS_TRIED]):
         with suppress(InputError):
-            lesson = learn(typical, setup)
-            lesson = with_scatter(
-                lesson, [analyze_run(run, Setup(setup.instrument, setup.column, lesson.method)) for run in runs]
+            learned = learn(typical, setup)
+            learned = with_scatter(
+                learned, [analyze_run(run, Setup(setup.instrument, setup.column, learned.method)) for run in runs]
             )
-            if any(not peak.marks_t0 for peak in lesson.method.peaks) or (
-                lesson.run_limits and not lesson.result.channel
+            if any(not peak.marks_t0 for peak in learned.method.peaks) or (
+                learned.run_limits and not learned.result.channel
             ):
-                return lesson, typical
+                return learned, typical
     return None

@@ -9,7 +9,7 @@ from typing import Any
 
 from lcvitals.analysis import analyze_run
 from lcvitals.analysis.figures.conditions import disagreements
-from lcvitals.analysis.learning import Lesson, NoSoundPeakError, learn
+from lcvitals.analysis.learning import LearnedMethod, NoSoundPeakError, learn
 from lcvitals.analysis.suitability.standards import pattern_of_name, pattern_of_standard
 from lcvitals.config import Column, Config, Instrument, Method, Setup
 from lcvitals.config.mistakes import validated
@@ -22,10 +22,15 @@ _ROOM_C = 25.0
 @dataclass(frozen=True)
 class FirstConfig:
     text: str
-    lesson: Lesson
+    learned: LearnedMethod
     result: Result
     """The run, as judged by `text`."""
     remarks: list[str]
+
+
+def as_read(text: str) -> Config:
+    """The proof is on the text itself, as every later command will read it."""
+    return validated(Config, tomllib.loads(text, parse_float=Decimal), "")
 
 
 def assume_temperature(keys: dict[str, Any], run: Run) -> list[str]:
@@ -85,16 +90,16 @@ def _draft(
         raise InputError(f"{conflicts[0].message.split(';')[0].replace('the method says', 'you gave')}; leave it out")
     if not method.judges(run.sample):
         raise InputError(f"its sample '{run.sample}' does not fit --samples, so it would get no verdict")
-    lesson = learn(run, Setup(instrument, column, method))
-    remarks += [*lesson.remarks, *_gaps_in_knowledge(run, column, lesson)]
-    text = config_text(_origin(run), remarks, column, [MethodDraft("method-1", lesson, run)], instrument, export_folder)
-    # The proof is on the text itself, as every later command will read it.
-    config = validated(Config, tomllib.loads(text, parse_float=Decimal), "")
-    result = analyze_run(run, config.setup())
+    learned = learn(run, Setup(instrument, column, method))
+    remarks += [*learned.remarks, *_gaps_in_knowledge(run, column, learned)]
+    text = config_text(
+        _origin(run), remarks, column, [MethodDraft("method-1", learned, run)], instrument, export_folder
+    )
+    result = analyze_run(run, as_read(text).setup())
     if result.verdict != "pass":
         problem = next((check.message for check in result.checks if check.status != "pass"), "it was interrupted")
         raise InputError(f"this is no good run to learn from: {problem}")
-    return FirstConfig(text, lesson, result, remarks)
+    return FirstConfig(text, learned, result, remarks)
 
 
 def _origin(run: Run) -> str:
@@ -102,8 +107,8 @@ def _origin(run: Run) -> str:
     return ", ".join(filter(None, (Path(run.source or "one run").name, *about)))
 
 
-def _gaps_in_knowledge(run: Run, column: Column | None, lesson: Lesson) -> list[str]:
-    method, result = lesson.method, lesson.result
+def _gaps_in_knowledge(run: Run, column: Column | None, learned: LearnedMethod) -> list[str]:
+    method, result = learned.method, learned.result
     remarks = list(run.notes)
     if result.channel is None:
         remarks.append("The run has no detector signal, so only the pressure is watched.")

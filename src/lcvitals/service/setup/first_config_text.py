@@ -10,7 +10,7 @@ import tomlkit
 from tomlkit import TOMLDocument
 from tomlkit.items import Item, Table
 
-from lcvitals.analysis.learning import LearnedLimit, Lesson
+from lcvitals.analysis.learning import LearnedLimit, LearnedMethod
 from lcvitals.config import Column, ExpectedPeak, Instrument
 from lcvitals.config.quoting import one_line, string
 from lcvitals.model import Run
@@ -24,7 +24,7 @@ _EXAMPLE_ELUENT = {"water": 40, "methanol": 60}
 
 class MethodDraft(NamedTuple):
     name: str
-    learned: Lesson
+    learned: LearnedMethod
     run: Run
     """The one that it was learned from, or a typical one."""
 

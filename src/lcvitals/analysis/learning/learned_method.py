@@ -23,7 +23,7 @@ _MOST_REMARKS_OF_A_KIND = 3
 
 
 @dataclass(frozen=True)
-class Lesson:
+class LearnedMethod:
     method: Method
     """The one given, with its elution and peaks, but no limits."""
     result: Result
@@ -33,7 +33,7 @@ class Lesson:
     """What was assumed or left out, for the user to check."""
 
 
-def learn(run: Run, setup: Setup) -> Lesson:
+def learn(run: Run, setup: Setup) -> LearnedMethod:
     """`setup` holds what the user knows. A method that does not state its `elution` has it told from the run."""
     conditions = conditions_of(run, setup)
     method, remarks = conditions.method, list(notes_on_programme(run, conditions))
@@ -74,7 +74,7 @@ def learn(run: Run, setup: Setup) -> Lesson:
     broken = list(advice.rules_of_thumb(result, analytes, conditions))[:_MOST_REMARKS_OF_A_KIND]
     remarks += [f"Accepted as normal, though against a rule of thumb: {rule.message}." for rule in broken]
     for_peaks = {peak.label: list(peak_limits(peak, result)) for peak in analytes}
-    return Lesson(method, result, for_run, for_peaks, remarks)
+    return LearnedMethod(method, result, for_run, for_peaks, remarks)
 
 
 def _changed(method: Method, **changes: Any) -> Method:

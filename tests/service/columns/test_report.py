@@ -71,7 +71,7 @@ def test_one_event_is_one_alarm_however_the_runs_arrive(cli):
 
 
 def test_a_column_that_is_swapped_keeps_its_history(cli):
-    lab.set_up(tables="[columns.C]\nlength_mm = 50\n")
+    lab.set_up(tables="[columns.C]\nlength_mm = 50\nparticle_um = 5\n")
     for week in range(8):
         when = lab.THIS_MORNING - timedelta(days=7 * (8 - week))
         cli("columns", "install", "AC"[week % 2], "--at", when)
