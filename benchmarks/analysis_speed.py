@@ -97,7 +97,7 @@ def start_up():
 
 
 if __name__ == "__main__":
-    against_scipy(60, 80, 30, target=1)
-    against_scipy(10, 20, 6, target=5)
+    against_scipy(60, 80, 30, target=0.6)
+    against_scipy(10, 20, 6, target=3)
     scaling()
     start_up()

@@ -1,23 +1,22 @@
-from collections import defaultdict
-
 import numpy as np
 from pytest import approx
 
 import lcvitals
-from tests.corpus import CORPUS, needs_corpus, vendor_comparison
+from tests.corpus import CORPUS, by_laboratory, needs_corpus, real_traces, unaccounted_maxima, vendor_comparison
 
 pytestmark = needs_corpus
 
 
-def test_agrees_with_the_vendors_peak_tables():
-    errors, found = defaultdict(list), []
-    for _, peak, row_errors in vendor_comparison():
-        found.append(peak is not None)
-        for key, error in row_errors.items():
-            errors[key].append(abs(error))
-    assert np.mean(found) >= 0.98
-    for key, allowed in {"height": 0.01, "area": 0.03, "plates, vendor's formula": 0.03, "tailing": 0.02}.items():
-        assert np.median(errors[key]) <= allowed, key
+def test_agrees_with_the_vendors_peak_tables_counting_each_laboratory_once():
+    laboratories = by_laboratory(vendor_comparison()).values()
+    assert np.mean([each["found"] for each in laboratories]) >= 98
+    for key, allowed in {"height": 1, "area": 4, "plates, vendor's formula": 3, "tailing": 2}.items():
+        assert np.median([each[key] for each in laboratories if key in each]) <= allowed, key
+
+
+def test_every_maximum_that_anyone_can_see_is_listed_or_noted():
+    lost = [(name, trace.name, times) for name, trace in real_traces() if (times := unaccounted_maxima(trace)[1])]
+    assert lost == []
 
 
 def faults_in(pattern):

@@ -211,6 +211,7 @@ def test_a_channel_that_would_do_is_named_and_then_kept(cli):
         ("shimadzu_ascii/tolonen/2024_B1.txt", "2024_[BC]*.txt"),
         ("chemstation_d/chromhandler/CA1_800uM.D", "CA*.D"),
         ("shimadzu_ascii/haeussma/0.80mM.txt", "*.txt"),
+        ("chemstation_d/mocca/0126_194852_ba_1.D", "0126_*_ba_0.*.D"),
         ("chemstation_d/mocca/0126_195451_ba_0.75.D", "0126_*_ba_0.*.D"),
     ],
 )

@@ -3,6 +3,7 @@
 import math
 from bisect import bisect_left
 from functools import lru_cache
+from statistics import median
 from typing import NamedTuple
 
 import numpy as np
@@ -13,14 +14,14 @@ from lcvitals.model import Array, Trace
 from lcvitals.model.result import NoiseSource
 
 _LEAST_POINTS = 8
-_MOST_CYCLES = 12
+_FEWEST_CYCLES, _MOST_CYCLES = 3, 12
 _LONG_RUN_MIN = 20
 _ROUNDING = 1e-9  # of a peak's height: what floating point leaves of a straight line
 _MOST_WINDOWS = 5
 # Two windows of the same noise differ by less. A louder one holds a step, a tail or a peak too small to list.
 _DISTURBED = 1.6
 _SHORTEST_WINDOW = 0.2  # of what is asked for; the range of noise hardly depends on the length
-_NOT_BASELINE = 30  # times the range of the detector's own noise; no wander is as large
+_NOT_BASELINE = 8  # times the range of the detector's own noise: more is a gradient, or peaks
 
 
 class BaselineNoise(NamedTuple):
@@ -108,13 +109,20 @@ def baseline_noise(integration: Integration) -> BaselineNoise:
     cycle_min = 1.0 if grid.size * grid.step_min >= _LONG_RUN_MIN else 0.1
     points = max(round(cycle_min / grid.step_min), _LEAST_POINTS)
     starts = [first for start, end in integration.quiet for first in range(start, end - points + 1, points)]
-    if len(starts) < 2:
-        crowded = Missing("the run has too little free baseline")
-        return BaselineNoise(crowded, crowded)
+    crowded = Missing("the run has too little free baseline")
+    if len(starts) < _FEWEST_CYCLES:
+        # Specks and far tails can leave no stretch free that is plain baseline all the same.
+        expected = _expected_range(integration, points)
+        ranges = _ranges(grid.values[: grid.size // points * points].reshape(-1, points))
+        ranges = [each for each in ranges if expected / 2 < each < _NOT_BASELINE * expected][:_FEWEST_CYCLES]
+        return BaselineNoise(median(ranges) if ranges else crowded, crowded)
     starts = starts[:: math.ceil(len(starts) / _MOST_CYCLES)]
     cycles = np.array([grid.values[first : first + points] for first in starts])
-    ramp = _trends(points)[0]
-    ranges = sorted(np.ptp(cycles - np.outer(cycles.dot(ramp), ramp), axis=1).tolist())
     offsets = np.array(starts) - sum(starts) / len(starts)
     slope = float(offsets.dot(cycles.mean(axis=1)) / offsets.dot(offsets))
-    return BaselineNoise(ranges[len(ranges) // 2], slope / grid.step_min * 60)
+    return BaselineNoise(median(_ranges(cycles)), slope / grid.step_min * 60)
+
+
+def _ranges(cycles: Array) -> list[float]:
+    ramp = _trends(cycles.shape[1])[0]
+    return sorted(np.ptp(cycles - np.outer(cycles.dot(ramp), ramp), axis=1).tolist())

@@ -1,5 +1,6 @@
 """Notes on whatever large feature of the trace is not in the peak table, and on why a table is empty."""
 
+import math
 from collections.abc import Iterator, Sequence
 
 import numpy as np
@@ -38,9 +39,9 @@ def notes_on(integration: Integration, too_low: Sequence[Shape]) -> Iterator[str
     if (count := sum("undersampled" in shape.flags for shape in integration.shapes)) > len(integration.shapes) / 2:
         points = integration.grid.recorded_min.size
         yield f"{points} points are too few for {count} of these peaks: raise the data rate."
-    if integration.shapes and least > _PLAIN_SHARE * noise.span:
-        share = min(100 * least / noise.span, 100)
-        yield f"The signal is weak: a maximum under {share:.0f} % of its range may be taken for noise, and not listed."
+    if least > _PLAIN_SHARE * noise.span > 0 and integration.shapes:
+        share = min(math.ceil(100 * least / noise.span), 100)
+        yield f"The signal is weak: a maximum under {share} % of its range may be taken for noise, and not listed."
 
 
 def _times(times_min: list[float]) -> str:

@@ -66,7 +66,7 @@ def bridge_dips(bottoms: list[Feature], tops: list[Feature], grid: Grid, noise: 
 def _is_hollow(dip: Feature, tops: list[Feature], tallest: list[Feature], grid: Grid) -> bool:
     """A negative peak is about as wide as the others, which may widen with time, and holds no narrower ones."""
     later = [max(grid.time(dip.apex) / max(grid.time(top.apex), grid.step_min), 1) * top.sigma for top in tallest]
-    inside = (top for top in tops if abs(top.apex - dip.apex) < 2 * dip.sigma and 2.5 * top.sigma < dip.sigma)
+    inside = (top for top in tops if abs(top.apex - dip.apex) < 1.5 * dip.sigma and 2.5 * top.sigma < dip.sigma)
     width = dip.sigma / median(later or [dip.sigma])
     return width > _WIDEST or (width > 1 and any(top.height > -_LEAST_DEPTH * dip.height for top in inside))
 
