@@ -33,7 +33,7 @@ def laboratory_of(path):
 
 
 def real_traces(series_folder=None):
-    """Each detector trace of each file that can be read, with its file's name. The series are unpacked into a folder."""
+    """Each detector trace of each file that can be read, with its file's name. The series unpack into a folder."""
     paths = [CORPUS / row["path"] for row in table("files.tsv")]
     for archive in sorted(CORPUS.glob("series/*.zip")) if series_folder else ():
         with zipfile.ZipFile(archive) as opened:

@@ -28,6 +28,8 @@ _VALLEY_THAT_SPOILS_PLATES = 0.25
 _RESOLVED = Missing("the peak is resolved to the baseline, so there is no valley")
 # An unnamed neighbour counts from the usual reporting threshold for impurities, and from S/N 10.
 _SPECK_SHARE, _QUANTIFIABLE = 0.0005, 25
+# A higher value from free flanks alone would contradict the valley, and could pass a limit.
+_MOST_MIRRORED_RESOLUTION = 1.0
 _NO_PEAK_BEFORE = Missing("there is no named or sizeable peak before it")
 _NOT_RETAINED = Missing("there is no retained peak before it")
 # An apex within this of t0 is unretained, for all that can be told.
@@ -166,8 +168,12 @@ def separation(peak: PeakFigures, before: PeakFigures | None) -> dict[str, Figur
             other = Missing(f"the peak before it has no width ({other.reason})")
         return other, own
 
+    resolution = derive(formulas.resolution_half_height, apart, *widths("width_half_min"))
+    is_mirrored = any(isinstance(each.figures["width_half_min"], Missing) for each in (before, peak))
+    if is_mirrored and not isinstance(resolution, Missing) and resolution > _MOST_MIRRORED_RESOLUTION:
+        resolution = _FUSED
     return {
         "alpha": _NOT_RETAINED if unretained else derive(formulas.separation_factor, k_before, k),
-        "resolution": derive(formulas.resolution_half_height, apart, *widths("width_half_min")),
+        "resolution": resolution,
         "resolution_tangent": derive(formulas.resolution_tangent, apart, *widths("width_tangent_min")),
     }

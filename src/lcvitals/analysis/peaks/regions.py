@@ -251,4 +251,8 @@ class _Stretch:
             )
             return (self._height(peak) / 1.5 if is_close else peak.height) < _RIDER_SHARE * tallest.height
 
-        return [p for p in peaks if p is not largest and (is_small(p) or OTHER_SCALE * p.sigma < largest.sigma)]
+        def is_narrow(peak: Feature) -> bool:
+            return any(OTHER_SCALE * peak.sigma < each.sigma and each.start < peak.apex < each.end for each in broad)
+
+        broad = [peak for peak in peaks if not is_small(peak) or peak is largest]
+        return [peak for peak in peaks if peak is not largest and (is_small(peak) or is_narrow(peak))]
