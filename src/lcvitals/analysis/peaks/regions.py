@@ -224,7 +224,9 @@ class _Stretch:
             pedestal = (
                 max(max(edges) / _TAIL_MARGIN, height * 2 * SLOW_TAIL) if room > _FLAT_VALLEY else height * _RIDER_SHARE
             )
-            if max(edges) < height / 2 and min(edges) < max(pedestal, self._tolerance):
+            is_low = edges[0] < self._height(front) / 2 and edges[1] < self._height(back) / 2
+            is_one_scale = max(each.sigma for each in span.members) < OTHER_SCALE * min(each.sigma for each in span.members)
+            if is_low and is_one_scale and min(edges) < max(pedestal, self._tolerance):
                 continue
             peaks[:] = [peak for peak in peaks if peak not in span.members]
             start, end = round(self._at(span.start)), round(self._at(span.end))
