@@ -25,16 +25,16 @@ def notes_on(integration: Integration, too_low: Sequence[Shape]) -> Iterator[str
 
     if not integration.shapes:
         yield f"No peak was found: {'all are under min_height' if too_low else _why_no_peak(integration)}."
-    elif lower := [shape.retention_min for shape in too_low if shape.height > least]:
+    elif lower := [(shape.retention_min,) * 2 for shape in too_low if shape.height > least]:
         yield f"Not listed, as under min_height: the signal at {_times(lower)} min."
     if dips := visible(integration.dips):
-        spans = _few([f"{dip.time_min:.2f} min ({dip.start_min:.2f}–{dip.end_min:.2f})" for dip in dips])
-        yield f"Negative peaks are not measured, nor is anything within them: {spans}."
+        times = _times([(dip.start_min, dip.end_min) for dip in dips])
+        yield f"Negative peaks are not measured, nor is anything within them: {times} min."
     if swells := visible(integration.unlisted):
-        times = _times([each.time_min for each in swells])
+        times = _times([(each.time_min, each.time_min) for each in swells])
         yield f"Taken for baseline, such as a gradient or a wash step, and not listed: the maximum at {times} min."
     if spikes := visible(integration.spikes):
-        times = _times([each.time_min for each in spikes])
+        times = _times([(each.time_min, each.time_min) for each in spikes])
         yield f"Spikes of a single point were left out at {times} min; if they are peaks, raise the data rate."
     if (count := sum("undersampled" in shape.flags for shape in integration.shapes)) > len(integration.shapes) / 2:
         points = integration.grid.recorded_min.size
@@ -44,13 +44,10 @@ def notes_on(integration: Integration, too_low: Sequence[Shape]) -> Iterator[str
         yield f"The signal is weak: a maximum under {share} % of its range may be taken for noise, and not listed."
 
 
-def _times(times_min: list[float]) -> str:
-    return _few([f"{time:.2f}" for time in times_min])
-
-
-def _few(items: list[str]) -> str:
-    more = len(items) - _MOST_TIMES
-    return ", ".join(items) if more <= 1 else f"{', '.join(items[: _MOST_TIMES - 1])}, {more} more, and {items[-1]}"
+def _times(spans: list[tuple[float, float]]) -> str:
+    if len(spans) > _MOST_TIMES:
+        spans = [*spans[: _MOST_TIMES - 1], (spans[_MOST_TIMES - 1][0], spans[-1][1])]
+    return ", ".join(f"{start:.2f}" if start == end else f"{start:.2f}–{end:.2f}" for start, end in spans)
 
 
 def _why_no_peak(integration: Integration) -> str:

@@ -20,7 +20,8 @@ _NEW_AREA = 8  # a peak shows again at coarser levels, where its tail adds to it
 BROAD_SHARE_OF_RUN = 0.04  # a gradient or a room's temperature moves the baseline no faster
 _LEAST_FOOT = 2.1  # a wave has 1.8, and a Gaussian 2.4
 _SLIGHT = 0.03  # of the tallest sharp peak
-_KINK, _RIPPLE = 0.15, 0.01  # of the flank under it: without a summit on a sharp peak, and otherwise
+# Shares of the flank under it: without a summit, with one, and on what may yet turn out to be a gradient.
+_KINK, _RIPPLE, _ON_SWELL = 0.15, 0.01, 0.005
 _ROUND = 0.2  # the bend across two standard deviations, against the height: 0.8 for a Gaussian
 _JITTER = 0.5  # points: on a steep flank, one sample taken this early or late makes a wiggle
 
@@ -115,8 +116,8 @@ def _is_kink(bend: Feature, widest: list[Feature], grid: Grid, noise: Noise) -> 
         if peak.height > bend.height and -4 * peak.front < bend.apex - peak.apex < 4 * peak.back:
             sigmas = (bend.apex - peak.apex) / (peak.back if bend.apex > peak.apex else peak.front)
             under = peak.height * math.exp(-(sigmas**2) / 2)
-            is_steep = not bend.is_maximum and _width(peak) < BROAD_SHARE_OF_RUN * grid.size
-            least = under * (_KINK if is_steep else _RIPPLE)
+            is_broad = _width(peak) > BROAD_SHARE_OF_RUN * grid.size
+            least = under * (_ON_SWELL if is_broad else _RIPPLE if bend.is_maximum else _KINK)
             if bend.height < max(least, min(under, _OVER_WANDER * noise.near(bend.apex, grid.level_for(bend.sigma)))):
                 return True
     return False

@@ -135,12 +135,12 @@ class _Stretch:
             # Before a small peak, a high valley may be a large one's tail.
             if level < self._tolerance / 3 or (level > slight and right in minor) or not first < at < last:
                 continue
-            tails = self._tail(self._tops[left], at)
+            tails = self._tail(left, at)
             if (
                 left.is_maximum and left.height < right.height / _TAIL_MARGIN
             ):  # a mere ripple on whatever lifts the valley
                 tails = min(tails, left.height)
-            tails += self._tail(self._tops[right], at)
+            tails += self._tail(right, at)
             if (excess := level - _TAIL_MARGIN * tails) > self._tolerance / 3:
                 # No tail is heavier than a Lorentzian's.
                 before = (p for p in majors if p.apex < right.apex)
@@ -165,11 +165,12 @@ class _Stretch:
                         return foot
         return 0
 
-    def _tail(self, top: int, valley: int) -> float:
+    def _tail(self, peak: Feature, valley: int) -> float:
         """What is left of a flank at a valley, if it decays as between a tenth and a fiftieth of its height."""
+        top = self._tops[peak]
         flank = self._net[top : valley + 1] if valley >= top else self._net[valley : top + 1][::-1]
         floor, fall = flank.item(-1), flank.item(0) - flank.item(-1)
-        if fall <= self._tolerance:
+        if fall <= max(self._tolerance, peak.height / 3):
             return math.inf
         half, tenth, fiftieth = (fall_to(flank, floor + share * fall) for share in (0.5, 0.1, 0.02))
         if flank.size - 1 < _FLAT_VALLEY * half:
@@ -225,7 +226,9 @@ class _Stretch:
                 max(max(edges) / _TAIL_MARGIN, height * 2 * SLOW_TAIL) if room > _FLAT_VALLEY else height * _RIDER_SHARE
             )
             is_low = edges[0] < self._height(front) / 2 and edges[1] < self._height(back) / 2
-            is_one_scale = max(each.sigma for each in span.members) < OTHER_SCALE * min(each.sigma for each in span.members)
+            is_one_scale = max(each.sigma for each in span.members) < OTHER_SCALE * min(
+                each.sigma for each in span.members
+            )
             if is_low and is_one_scale and min(edges) < max(pedestal, self._tolerance):
                 continue
             peaks[:] = [peak for peak in peaks if peak not in span.members]
