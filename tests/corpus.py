@@ -61,7 +61,9 @@ def unaccounted_maxima(trace):
     widths = signal.peak_widths(values, tops)[0] * np.median(np.diff(time))
     notes = " ".join(result.notes)
     spans = [(float(a), float(b or a)) for a, b in re.findall(r"(-?\d+\.\d\d)(?:–(-?\d+\.\d\d))?", notes)]
-    spans += [(peak.retention_min,) * 2 for peak in result.peaks]
+    # On a flat top the highest point may lie anywhere, so a peak counts for the whole of its upper half.
+    halves = ((peak.retention_min, (peak.width_half_min or 0) / 2) for peak in result.peaks)
+    spans += [(middle - half, middle + half) for middle, half in halves]
     weak = [int(share) / 100 * np.ptp(values) for share in re.findall(r"under (\d+) % of its range", notes)]
     weak += [np.inf] if "flat but for its noise" in notes else []
     lost = [

@@ -10,8 +10,13 @@ pytestmark = needs_corpus
 def test_agrees_with_the_vendors_peak_tables_counting_each_laboratory_once():
     laboratories = by_laboratory(vendor_comparison()).values()
     assert np.mean([each["found"] for each in laboratories]) >= 98
-    for key, allowed in {"height": 1, "area": 4, "plates, vendor's formula": 3, "tailing": 2}.items():
+    for key, allowed in {"height": 1, "area": 4, "tailing": 2}.items():
         assert np.median([each[key] for each in laboratories if key in each]) <= allowed, key
+
+
+def test_agrees_with_the_vendors_plate_numbers_over_all_peaks():
+    errors = [each.get("plates, vendor's formula") for _, _, each in vendor_comparison()]
+    assert np.median([abs(error) for error in errors if error is not None]) <= 0.03
 
 
 def test_every_maximum_that_anyone_can_see_is_listed_or_noted():

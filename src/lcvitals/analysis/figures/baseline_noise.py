@@ -18,10 +18,11 @@ _FEWEST_CYCLES, _MOST_CYCLES = 3, 12
 _LONG_RUN_MIN = 20
 _ROUNDING = 1e-9  # of a peak's height: what floating point leaves of a straight line
 _MOST_WINDOWS = 5
+_RIPPLE_BINS, _RANGE_OF_RIPPLE = 8, 3  # to a window; in deviations of those bins
 # Two windows of the same noise differ by less. A louder one holds a step, a tail or a peak too small to list.
 _DISTURBED = 1.6
 _SHORTEST_WINDOW = 0.2  # of what is asked for; the range of noise hardly depends on the length
-_NOT_BASELINE = 8  # times the range of the detector's own noise: more is a gradient, or peaks
+_NOT_BASELINE = 8  # times the range of the detector's own noise: more is ripple, a gradient or peaks
 
 
 class BaselineNoise(NamedTuple):
@@ -98,9 +99,12 @@ def _nearest_baseline(integration: Integration, position: float, points: int) ->
         tried.append((_range_about_trend(integration.grid.values[first:last], curved=True), first, last))
         if tried[-1][0] < _DISTURBED * expected:
             return tried[-1]
-    if not tried or (quietest := min(tried)[0]) > _NOT_BASELINE * expected:
+    if not tried:
         return None
-    return next(each for each in tried if each[0] <= _DISTURBED * quietest)
+    spread, first, last = next(each for each in tried if each[0] <= _DISTURBED * min(tried)[0])
+    # Ripple is rough all along. A gradient's corner or a slow swell is not, and is no noise however large.
+    ripple = integration.noise.near((first + last) / 2, integration.grid.level_for((last - first) / _RIPPLE_BINS))
+    return (spread, first, last) if spread < _NOT_BASELINE * max(expected, _RANGE_OF_RIPPLE * ripple) else None
 
 
 def baseline_noise(integration: Integration) -> BaselineNoise:

@@ -15,6 +15,7 @@ _LEAST_HEIGHT_OVER_VALLEY = 5
 _LEAST_SHARE = 0.05
 _LEAST_SHARE_OF_SPOILED = 0.01
 _MOST_PEAKS = 8
+_SPECK_SHARE, _SPECKS_WITHIN, _MANY_SPECKS = 1 / 3, 5, 5
 _WIDEST_SHARE_OF_TIME = 0.25
 _FRONT_WITHIN = 0.1
 _LEFTOVER_WIDTH = _LEFTOVER_TAILING = 1.5
@@ -44,6 +45,7 @@ def select_peaks(result: Result, geometry: Geometry) -> Selection:
     least = max(_LEAST_SHARE * _tallest([p for p in sound if p not in leftovers]), _LEAST_SHARE_OF_SPOILED * largest)
     sizeable = [peak for peak in sound if _size(peak) >= least and peak not in leftovers]
     unmistakable = [peak for peak in sizeable if not _has_rival(peak, retained, sizeable)]
+    unmistakable = [peak for peak in unmistakable if not _is_one_of_many_specks(peak, retained, _tallest(sizeable))]
     chosen = sorted(unmistakable or sizeable, key=_size, reverse=True)[:_MOST_PEAKS]
     # A clipped peak has no height, but is the tallest there is.
     large = [peak for peak in retained if peak.height is None or peak.height >= _LEAST_SHARE * largest]
@@ -116,6 +118,12 @@ def _has_rival(peak: Peak, peaks: Sequence[Peak], named: Sequence[Peak]) -> bool
     reach_min = WINDOW_PERCENT / 100 * peak.retention_min
     near = (other for other in peaks if abs(other.retention_min - peak.retention_min) < reach_min)
     return any(other not in named and (other.height or math.inf) > _size(peak) for other in near)
+
+
+def _is_one_of_many_specks(peak: Peak, peaks: Sequence[Peak], tallest: float) -> bool:
+    """The eluent's impurities come in dozens, and are not the same from run to run."""
+    alike = sum(_size(peak) / _SPECKS_WITHIN < _size(other) < _size(peak) for other in peaks)
+    return alike >= _MANY_SPECKS and _size(peak) < _SPECK_SHARE * tallest
 
 
 def _solvent_front(result: Result) -> list[Peak]:

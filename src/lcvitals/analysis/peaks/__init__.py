@@ -10,6 +10,8 @@ reach        how far each peak's feet extend
 baseline     the baseline under a group of peaks
 regions      which stretch belongs to which peak
 shape        apex, widths and area
+pairs        peak-to-valley, and what a neighbour spoils
+swells       what turns out to be baseline after all
 integration  all of the above, in order
 """
 

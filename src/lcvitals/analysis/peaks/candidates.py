@@ -22,6 +22,7 @@ _LEAST_FOOT = 2.1  # a wave has 1.8, and a Gaussian 2.4
 _SLIGHT = 0.03  # of the tallest sharp peak
 # Shares of the flank under it: without a summit, with one, and on what may yet turn out to be a gradient.
 _KINK, _RIPPLE, _ON_SWELL = 0.15, 0.01, 0.005
+_APART = 12  # standard deviations: Rs 3
 _ROUND = 0.2  # the bend across two standard deviations, against the height: 0.8 for a Gaussian
 _JITTER = 0.5  # points: on a steep flank, one sample taken this early or late makes a wiggle
 
@@ -45,7 +46,7 @@ def choose_peaks(maxima: list[Maximum], bends: Bends, grid: Grid, noise: Noise) 
         for each in features
         if each.is_maximum
         or each.height > _OVER_WANDER * noise.deviation
-        or len(within(features, each.apex, 12 * each.sigma)) < 2
+        or len(within(features, each.apex, _APART * each.sigma)) < 2
     ]
     broad = [each for each in features if _width(each) > BROAD_SHARE_OF_RUN * grid.size]
     sharp = [each for each in features if _width(each) <= BROAD_SHARE_OF_RUN * grid.size]
@@ -106,8 +107,13 @@ def stands_out(feature: Feature, grid: Grid, noise: Noise) -> bool:
     if height < LEAST_HEIGHT * noise.deviation or (sigma < 2 and height < _OVER_WANDER * noise.near(apex, 0)):
         return False
     is_tall = height > _BEYOND_DOUBT * noise.deviation
-    level = grid.level_for(sigma if feature.is_maximum or is_tall else 1.5 * sigma)
-    return (is_tall and feature.is_maximum) or height > _OVER_WANDER * (1 + is_tall / 2) * noise.near(apex, level)
+    if is_tall and feature.is_maximum:
+        return True
+    near = noise.near(apex, level := grid.level_for(sigma))
+    # Ripple shows best at a coarser level, but so do taller neighbours, which leave this level calm.
+    if not feature.is_maximum and (not is_tall or near > _OVER_WANDER * noise.of_mean(1 << level)):
+        near = noise.near(apex, grid.level_for(2 * sigma))
+    return height > _OVER_WANDER * near
 
 
 def _is_kink(bend: Feature, widest: list[Feature], grid: Grid, noise: Noise) -> bool:

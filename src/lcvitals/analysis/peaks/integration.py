@@ -8,30 +8,22 @@ from typing import NamedTuple
 import numpy as np
 
 from lcvitals.analysis.peaks.bends import Feature, find_bends
-from lcvitals.analysis.peaks.candidates import (
-    BROAD_SHARE_OF_RUN,
-    HALF_WIDTH_PER_SIGMA,
-    LEAST_HEIGHT,
-    OTHER_SCALE,
-    choose_peaks,
-)
+from lcvitals.analysis.peaks.candidates import HALF_WIDTH_PER_SIGMA, LEAST_HEIGHT, OTHER_SCALE, choose_peaks
 from lcvitals.analysis.peaks.dips import Bridge, bridge_dips
 from lcvitals.analysis.peaks.grid import Grid
 from lcvitals.analysis.peaks.maxima import find_maxima
 from lcvitals.analysis.peaks.noise import Noise
+from lcvitals.analysis.peaks.pairs import pair_at_drop_line, pair_with_rider
 from lcvitals.analysis.peaks.reach import group_peaks
 from lcvitals.analysis.peaks.regions import Region, lay_out
 from lcvitals.analysis.peaks.shape import Shape, measure
+from lcvitals.analysis.peaks.swells import is_swell
 from lcvitals.model import Array, InputError
 
 _LEAST_POINTS = 16
 _LEAST_PROMINENCE = 12  # deviations: noise alone spans 9 in a long run
-_SPOILS_FLANK = 0.02  # of the parent's height: such a rider moves its tailing by several per cent
-_MANY_DIPS = 5
-_STEP = 1.3  # the width at a tenth against that at half the height: 1.8 for a Gaussian
-_RAMP = 2.5  # a gradient rises this much slower than it is reset; broad peaks tail instead
+_MANY_DIPS = 5  # an injection makes fewer
 _KINK = 0.03  # of the flank under it
-_LARGE = 0.25  # of a peak's height: a shoulder that doubles it, or a rider too tall for it to carry
 
 
 class Excursion(NamedTuple):
@@ -103,7 +95,8 @@ def integrate(time_min: Array, values: Array) -> Integration:
 
 
 def _is_listed_as(top: Excursion, shape: Shape) -> bool:
-    return abs(top.time_min - shape.retention_min) < shape.rough_width_min / 2
+    front, back = shape.at_half or (shape.rough_width_min / 2,) * 2
+    return -front < top.time_min - shape.retention_min < back
 
 
 def _measured(peaks: list[Feature], dips: list[Bridge], grid: Grid, noise: Noise) -> tuple[list[Shape], list[Feature]]:
@@ -124,12 +117,12 @@ def _measured(peaks: list[Feature], dips: list[Bridge], grid: Grid, noise: Noise
         if parent := sound(region):
             shapes[region] = parent
             for rider in on_it.values():
-                _pair_with_rider(parent, rider, region, grid, noise)
+                pair_with_rider(parent, rider, region.baseline, grid, noise)
     for (region, left), (_, right) in pairwise(shapes.items()):
         if region.valley_after and left.end_min == right.start_min:
-            _pair_at_drop_line(left, right, region.valley_after)
+            pair_at_drop_line(left, right, region.valley_after)
     found = sorted([*shapes.values(), *riders], key=attrgetter("retention_min"))
-    return found, [region.feature for region, shape in shapes.items() if _is_swell(shape, found, grid, noise)]
+    return found, [region.feature for region, shape in shapes.items() if is_swell(shape, found, grid, noise)]
 
 
 def _stop_at(dip: Bridge, region: Region, grid: Grid) -> None:
@@ -141,64 +134,10 @@ def _stop_at(dip: Bridge, region: Region, grid: Grid) -> None:
         region.start, region.valley_before = dip.end, 0.0
 
 
-def _is_swell(shape: Shape, shapes: list[Shape], grid: Grid, noise: Noise) -> bool:
-    """Broad, and shaped like a wash step or a gradient, or carrying tall peaks, or aslant and like no other peak."""
-    broad_min, width_min = BROAD_SHARE_OF_RUN * grid.size * grid.step_min, shape.area / shape.height / 60
-    if width_min < broad_min:
-        return False
-    front, back = shape.at_half or (0.0, 0.0)
-    is_box = shape.at_tenth is not None and sum(shape.at_tenth) < _STEP * (front + back) and width_min > 2 * broad_min
-    # A converter's ceiling is dead flat, unlike a wash step.
-    top = grid.near(grid.position(shape.retention_min), width_min / grid.step_min / 8)
-    if (is_box and top < noise.highest - noise.deviation / 10) or front > _RAMP * max(back, broad_min):
-        return True
-    tall = [each for each in shapes if each.height > _LARGE * shape.height and each is not shape]
-    sharp = [each for each in tall if OTHER_SCALE * each.rough_width_min < width_min]
-    under = [each.baseline[1] for each in sharp if shape.start_min < each.start_min < shape.end_min]
-    is_aslant = abs(shape.baseline[2] - shape.baseline[0]) > shape.height / (2 if sharp else 1)
-    is_like_others = any(
-        3 * each.rough_width_min > (front + back or width_min) for each in tall or shapes if each is not shape
-    )
-    return (is_aslant and not is_like_others) or any(each - shape.baseline[1] > _LARGE * shape.height for each in under)
-
-
 def _is_kink(shape: Shape, rider: Region, parent: Region) -> bool:
     """Noise grows with the signal. And cut off by a chord, a kink can take a peak's whole top for its own."""
     under = shape.baseline[1] - parent.baseline.at(rider.feature.apex)
     return shape.height < _KINK * under or shape.height > OTHER_SCALE * rider.feature.height
-
-
-def _pair(one: Shape, other: Shape, lower_top: float, valley: float) -> None:
-    ratio = max(lower_top / valley, 1.0)
-    one.pairs.append((other, ratio))
-    other.pairs.append((one, ratio))
-
-
-def _pair_at_drop_line(left: Shape, right: Shape, valley: float) -> None:
-    lower, higher = sorted((left.height, right.height))
-    _pair(left, right, lower, valley)
-    if valley > higher / 2 or valley >= lower > _LARGE * higher:
-        left.flags.add("split")
-        right.flags.add("split")
-
-
-def _pair_with_rider(parent: Shape, rider: Shape, region: Region, grid: Grid, noise: Noise) -> None:
-    """Their peak-to-valley ratio counts from the parent's baseline, as the pharmacopoeias have it."""
-    top, edge = (
-        grid.position(parent.retention_min),
-        rider.end_min if rider.retention_min > parent.retention_min else rider.start_min,
-    )
-    level = grid.level_for(min(rider.rough_width_min, parent.rough_width_min) / grid.step_min / 16)
-    positions, values = grid.binned(level, *sorted((top, grid.position(edge))))
-    net = (values - region.baseline.at(positions))[:: 1 if edge == rider.end_min else -1]
-    at = int(net[: int(abs(grid.position(rider.retention_min) - top)) // (1 << level) + 1].argmin())
-    if net.item(at) > noise.deviation:
-        _pair(parent, rider, min(net.item(0), float(net[at:].max())), net.item(at))
-    front, back = parent.at_twentieth or (parent.rough_width_min,) * 2
-    on_flank = rider.end_min > parent.retention_min - front and rider.start_min < parent.retention_min + back
-    if on_flank and rider.height > _SPOILS_FLANK * parent.height:
-        parent.flags.add("fused")
-        parent.at_tenth = parent.at_twentieth = None
 
 
 def _between(busy: list[tuple[float, float]], size: int) -> list[tuple[int, int]]:

@@ -43,7 +43,7 @@ class Noise:
         self._rough = [np.correlate(values, _ROUGHNESS) for values in grid.levels]
         self.calm_levels = 0
         """So many of the finest levels hold nothing but noise and what is smooth."""
-        self._octaves, free = self._measure(grid, floor)
+        self._octaves, free = self._measure(floor)
         own = self._octaves[: _last_octave_of_noise(self._octaves, free, grid, floor, self.span) + 1]
         self.deviation = max(math.sqrt((sum(each**2 for each in own) + own[-1] ** 2) / 2), floor)
         """Of single points."""
@@ -51,10 +51,10 @@ class Noise:
         calm = (level for level, each in enumerate(self._octaves) if each > 1.5 * self.of_mean(1 << level))
         self.calm_levels = min(self.calm_levels, next(calm, self.calm_levels))
 
-    def _measure(self, grid: Grid, floor: float) -> tuple[list[float], list[Blocks]]:
+    def _measure(self, floor: float) -> tuple[list[float], list[Blocks]]:
         """Each level's deviation, and its blocks that are quiet at that level and at all finer ones."""
         octaves, quiet = [], []
-        free = np.ones(grid.size, dtype=bool)
+        free = np.ones(self._rough[0].size // _BLOCK, dtype=bool)
         for level, rough in enumerate(self._rough):
             blocks = rough[: rough.size // _BLOCK * _BLOCK].reshape(-1, _BLOCK)
             power = np.einsum("ij,ij->i", blocks, blocks)

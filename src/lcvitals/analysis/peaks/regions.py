@@ -18,6 +18,8 @@ from lcvitals.analysis.peaks.reach import SLOW_TAIL, Group, overlapping
 _RIDER_SHARE = 0.1  # of its parent's height: the integrators' usual rule for skimming
 _CUT_OFF = 0.05  # of the height, where tailing is read; an end below it takes 1 or 2 % of the area
 _FLAT_VALLEY = 2.5  # half-widths from the apex: Rs 1.5 for Gaussians
+_UNSUNK, _LEVEL = 0.4, 0.7  # of a pedestal, half way along: more than a tail keeps; as good as all
+_CLOSE = 4  # standard deviations: Rs 1
 _TAIL_MARGIN = 3  # real tails decay more slowly the further they go
 
 
@@ -136,9 +138,8 @@ class _Stretch:
             if level < self._tolerance / 3 or (level > slight and right in minor) or not first < at < last:
                 continue
             tails = self._tail(left, at)
-            if (
-                left.is_maximum and left.height < right.height / _TAIL_MARGIN
-            ):  # a mere ripple on whatever lifts the valley
+            # A low one is a mere ripple on whatever lifts the valley.
+            if left.is_maximum and left.height < right.height / _TAIL_MARGIN:
                 tails = min(tails, left.height)
             tails += self._tail(right, at)
             if (excess := level - _TAIL_MARGIN * tails) > self._tolerance / 3:
@@ -160,7 +161,7 @@ class _Stretch:
                     foot = low + int(self._values[low : high + 1].argmin())
                     near, middle, far = self._net[[foot, (foot + end) // 2, end]].tolist()
                     # Before a peak, not even a level pedestal is its own.
-                    is_flat = middle - far > 0.4 * near or (side < 0 and middle > 0.7 * near)
+                    is_flat = middle - far > _UNSUNK * near or (side < 0 and middle > _LEVEL * near)
                     if is_flat and self._tolerance < near < 2 * _RIDER_SHARE * self._net.item(top):
                         return foot
         return 0
@@ -222,14 +223,12 @@ class _Stretch:
             height, edges = max(map(self._height, span.members)), self._net[[span.start, span.end]].tolist()
             front, back = span.members[0], span.members[-1]
             room = min((front.apex - self._at(span.start)) / front.front, (self._at(span.end) - back.apex) / back.back)
-            pedestal = (
-                max(max(edges) / _TAIL_MARGIN, height * 2 * SLOW_TAIL) if room > _FLAT_VALLEY else height * _RIDER_SHARE
-            )
+            # Resolved peaks stand on a pedestal if both feet do; fused ones only if it is a high one.
+            pedestal = max(max(edges) / _TAIL_MARGIN, height * 2 * SLOW_TAIL)
+            pedestal = pedestal if room > _FLAT_VALLEY else height * _RIDER_SHARE
             is_low = edges[0] < self._height(front) / 2 and edges[1] < self._height(back) / 2
-            is_one_scale = max(each.sigma for each in span.members) < OTHER_SCALE * min(
-                each.sigma for each in span.members
-            )
-            if is_low and is_one_scale and min(edges) < max(pedestal, self._tolerance):
+            sigmas = [each.sigma for each in span.members]
+            if is_low and max(sigmas) < OTHER_SCALE * min(sigmas) and min(edges) < max(pedestal, self._tolerance):
                 continue
             peaks[:] = [peak for peak in peaks if peak not in span.members]
             start, end = round(self._at(span.start)), round(self._at(span.end))
@@ -250,9 +249,8 @@ class _Stretch:
 
         def is_small(peak: Feature) -> bool:
             # A close shoulder as wide as its parent bends the flank far less than its size would suggest.
-            is_close = (
-                peak.height > _RIDER_SHARE / 2 * tallest.height
-                and abs(peak.apex - tallest.apex) < 4 * tallest.sigma < 10 * peak.sigma
+            is_close = peak.height > _RIDER_SHARE / 2 * tallest.height and abs(peak.apex - tallest.apex) < _CLOSE * min(
+                tallest.sigma, 2.5 * peak.sigma
             )
             return (self._height(peak) / 1.5 if is_close else peak.height) < _RIDER_SHARE * tallest.height
 
