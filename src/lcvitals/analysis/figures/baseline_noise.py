@@ -18,6 +18,7 @@ _FEWEST_CYCLES, _MOST_CYCLES = 3, 12
 _LONG_RUN_MIN = 20
 _ROUNDING = 1e-9  # of a peak's height: what floating point leaves of a straight line
 _MOST_WINDOWS = 5
+_RIPPLES_IN_RUN = 200  # bins: anything slower is drift
 _RIPPLE_BINS, _RANGE_OF_RIPPLE = 8, 3  # to a window; in deviations of those bins
 # Two windows of the same noise differ by less. A louder one holds a step, a tail or a peak too small to list.
 _DISTURBED = 1.6
@@ -103,7 +104,8 @@ def _nearest_baseline(integration: Integration, position: float, points: int) ->
         return None
     spread, first, last = next(each for each in tried if each[0] <= _DISTURBED * min(tried)[0])
     # Ripple is rough all along. A gradient's corner or a slow swell is not, and is no noise however large.
-    ripple = integration.noise.near((first + last) / 2, integration.grid.level_for((last - first) / _RIPPLE_BINS))
+    level = integration.grid.level_for(min((last - first) / _RIPPLE_BINS, integration.grid.size / _RIPPLES_IN_RUN))
+    ripple = integration.noise.near((first + last) / 2, level)
     return (spread, first, last) if spread < _NOT_BASELINE * max(expected, _RANGE_OF_RIPPLE * ripple) else None
 
 

@@ -5,20 +5,19 @@ from collections.abc import Iterator, Sequence
 
 import numpy as np
 
-from lcvitals.analysis.peaks import Excursion, Integration, Shape
+from lcvitals.analysis.peaks import VISIBLE_SHARE, Excursion, Integration, Shape
 
-# What anyone sees in a plot of the whole run.
-_VISIBLE_SHARE, _PLAIN_SHARE = 0.02, 0.03
-_VISIBLE_IN_NOISE = 25
+_PLAIN_SHARE = 0.03  # of the range: a maximum so high is never passed over in silence
+_VISIBLE_IN_NOISE = 25  # deviations: S/N 10
 _MOST_TIMES = 12
-_DOMINANT = 5
+_DOMINANT = 5  # a dip of a fifth of the range
 _FEW_DIPS = 2
-_FEW_POINTS = 200
+_FEW_POINTS = 200  # under this, a dozen peaks have only a few points each
 
 
 def notes_on(integration: Integration, too_low: Sequence[Shape]) -> Iterator[str]:
     noise = integration.noise
-    least = max(_VISIBLE_SHARE * noise.span, _VISIBLE_IN_NOISE * noise.deviation)
+    least = max(VISIBLE_SHARE * noise.span, _VISIBLE_IN_NOISE * noise.deviation)
 
     def visible(excursions: list[Excursion]) -> list[Excursion]:
         return [each for each in excursions if abs(each.size) > least]

@@ -15,7 +15,7 @@ swells       what turns out to be baseline after all
 integration  all of the above, in order
 """
 
-from lcvitals.analysis.peaks.integration import Excursion, Integration, integrate
+from lcvitals.analysis.peaks.integration import VISIBLE_SHARE, Excursion, Integration, integrate
 from lcvitals.analysis.peaks.shape import Shape
 
-__all__ = ["Excursion", "Integration", "Shape", "integrate"]
+__all__ = ["VISIBLE_SHARE", "Excursion", "Integration", "Shape", "integrate"]

@@ -41,7 +41,7 @@ def bridge_dips(bottoms: list[Feature], tops: list[Feature], grid: Grid, noise: 
     for dip in (each for each in bottoms if -each.height > 2 * LEAST_HEIGHT * noise.deviation):
         if not any(abs(dip.apex - each.apex) < dip.sigma < 3 * each.sigma for each in dips):
             dips.append(dip)
-    dips = sorted((dip for dip in dips if not _is_hollow(dip, tops, tallest, grid)), key=lambda dip: dip.height)
+    dips.sort(key=lambda dip: dip.height)
     recorded, spans = grid.values, dict[Feature, Bridge]()
     for is_again, dip in product((False, True), dips):
         # Dips in a row take one another for baseline, so each is tried again once its neighbours are bridged.
@@ -50,7 +50,8 @@ def bridge_dips(bottoms: list[Feature], tops: list[Feature], grid: Grid, noise: 
         bridged = grid.values
         if own := spans.get(dip):
             grid.replace_values(np.r_[bridged[: own.start], recorded[own.start : own.end], bridged[own.end :]])
-        if (line := _line_over(dip, grid, noise)) and (bridge := _bridge(dip, line, grid)):
+        line = _line_over(dip, grid, noise)
+        if line and not _is_hollow(dip, tops, tallest, grid) and (bridge := _bridge(dip, line, grid)):
             spans[dip] = bridge
         elif own:
             grid.replace_values(bridged)
@@ -82,6 +83,10 @@ def _line_over(dip: Feature, grid: Grid, noise: Noise) -> Baseline | None:
     least = max(-_LEAST_DEPTH * dip.height, LEAST_HEIGHT * noise.deviation)
     if grid.near(dip.apex - dip.sigma, 1) + grid.near(dip.apex + dip.sigma, 1) - 2 * bottom < least:
         return None  # a flat bottom is the baseline itself
+    at, near, far = round(dip.apex), *(round(each * dip.sigma) + 1 for each in _NEAR)
+    beside = grid.values[max(at - far, 0) : max(at - near, 0)], grid.values[at + near : at + far]
+    if all(each.size and each.min() < bottom for each in beside):
+        return None  # a valley; or a dip among deeper ones, which will be tried again
     rests = [_rest(dip, side, bottom + least, grid, noise) for side in (-1, 1)]
     sides = [rest or _low_line(dip, side, grid) for side, rest in zip((-1, 1), rests, strict=True)]
     before, after = sides

@@ -1,5 +1,6 @@
 """From a trace to its measured peaks."""
 
+from copy import copy
 from dataclasses import dataclass
 from itertools import pairwise
 from operator import attrgetter
@@ -20,6 +21,7 @@ from lcvitals.analysis.peaks.shape import Shape, measure
 from lcvitals.analysis.peaks.swells import is_swell
 from lcvitals.model import Array, InputError
 
+VISIBLE_SHARE = 0.02  # of the range: what anyone sees in a plot of the whole run
 _LEAST_POINTS = 16
 _LEAST_PROMINENCE = 12  # deviations: noise alone spans 9 in a long run
 _MANY_DIPS = 5  # an injection makes fewer
@@ -65,10 +67,12 @@ def integrate(time_min: Array, values: Array) -> Integration:
         grid.replace_values(cleaned)
         noise = Noise(grid)
     bends = find_bends(grid, noise)
-    seen = maxima = find_maxima(grid, bends.finest_level, _LEAST_PROMINENCE * noise.deviation)
+    recorded, least = copy(grid), _LEAST_PROMINENCE * noise.deviation
     if dips := bridge_dips(bends.bottoms, bends.tops, grid, noise):
         bends = find_bends(grid, noise)
-        maxima = find_maxima(grid, bends.finest_level, _LEAST_PROMINENCE * noise.deviation)
+    seen = maxima = find_maxima(grid, bends.finest_level, least)
+    if any(dip.depth > VISIBLE_SHARE * noise.span / 4 for dip in dips):  # bridging takes prominence from a dip's rim
+        seen = find_maxima(recorded, bends.finest_level, max(least, VISIBLE_SHARE * noise.span))
         seen = [top for top in seen if not any(dip.start < top.apex < dip.end for dip in dips)]
     peaks = [peak for peak in choose_peaks(maxima, bends, grid, noise) if not any(dip.holds(peak) for dip in dips)]
     while True:

@@ -54,12 +54,13 @@ class _Stretch:
         self._positions, self._values = grid.binned(level, group.start, group.end)
         self._bin, self._last = 1 << level, self._values.size - 1
         self._tolerance = CLEAR * noise.of_mean(self._bin)
-        self._at = self._positions.item
+        self._at, self._origin = self._positions.item, self._positions.item(0)
         self._net, self._is_arched = self._values, False
         self._tops: dict[Feature, int] = {}
 
     def _index(self, position: float) -> int:
-        return min(max(round((position - self._at(0)) / self._bin), 0), self._last)
+        index = round((position - self._origin) / self._bin)
+        return 0 if index < 0 else index if index < self._last else self._last
 
     def _lowest(self, first: int, last: int) -> int:
         first, last = min(first, last), max(first, last)
@@ -80,9 +81,9 @@ class _Stretch:
             self._net[part] = self._values[part] - baseline.at(self._positions[part])
             if not (peaks := [peak for peak in peaks if first < self._index(peak.apex) < last]):
                 continue
-            self._tops = {peak: self._top(peak, first, last) for peak in peaks}
             cut, tails = self._lowest(first + 1, last - 1), 0.0
             if self._net.item(cut) > -self._tolerance:
+                self._tops = {peak: self._top(peak, first, last) for peak in peaks}
                 cut, tails = self._raised_valley(peaks, first, last) if len(peaks) > 1 else (0, 0.0)
             if not cut:
                 divided = self._drop_lines(peaks, baseline, first, last)
