@@ -57,19 +57,31 @@ def bridge_dips(bottoms: list[Feature], tops: list[Feature], grid: Grid, noise: 
             grid.replace_values(bridged)
     bridges: list[Bridge] = []
     for bridge in sorted(spans.values(), key=lambda bridge: bridge.start):
-        if bridges and bridge.start < (last := bridges[-1]).end:
+        if bridges and (bridge.start < (last := bridges[-1]).end or _is_gap(last, bridge, grid, noise)):
             deeper = max(bridges.pop(), bridge, key=lambda each: each.depth)
             bridge = deeper._replace(start=last.start, end=max(last.end, bridge.end))
         bridges.append(bridge)
     return bridges
 
 
+def _is_gap(first: Bridge, second: Bridge, grid: Grid, noise: Noise) -> bool:
+    """Whether the signal between two dips close together gets no higher than the baseline beyond them."""
+    if second.start - first.end > 2 * (first.sigma + second.sigma):
+        return False
+    beyond = min(grid.near(first.start - 2 * first.sigma, 1), grid.near(second.end + 2 * second.sigma, 1))
+    spare = max(CLEAR * noise.deviation, _AT_REST / 2 * min(first.depth, second.depth))
+    return bool(grid.values[first.end : second.start + 1].max() < beyond + spare)
+
+
 def _is_hollow(dip: Feature, tops: list[Feature], tallest: list[Feature], grid: Grid) -> bool:
     """A negative peak is about as wide as the others, which may widen with time, and holds no narrower ones."""
     later = [max(grid.time(dip.apex) / max(grid.time(top.apex), grid.step_min), 1) * top.sigma for top in tallest]
-    inside = (top for top in tops if abs(top.apex - dip.apex) < 1.5 * dip.sigma and 2.5 * top.sigma < dip.sigma)
-    width = dip.sigma / median(later or [dip.sigma])
-    return width > _WIDEST or (width > 1 and any(top.height > -_LEAST_DEPTH * dip.height for top in inside))
+    usual = median(later or [dip.sigma])
+    inside = [top for top in tops if abs(top.apex - dip.apex) < 1.5 * dip.sigma and 2 * top.sigma < dip.sigma]
+    holds_tall = any(top.height > -_LEAST_DEPTH * dip.height and 2.5 * top.sigma < dip.sigma for top in inside)
+    # The jags within a dip are narrower than any peak.
+    holds_usual = dip.sigma > 2 * usual and any(usual < 1.25 * top.sigma for top in inside)
+    return dip.sigma > _WIDEST * usual or (dip.sigma > usual and holds_tall) or holds_usual
 
 
 def _line_over(dip: Feature, grid: Grid, noise: Noise) -> Baseline | None:

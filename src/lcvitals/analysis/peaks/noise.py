@@ -140,7 +140,8 @@ def _last_octave_of_noise(octaves: list[float], free: list[Blocks], grid: Grid, 
 
 
 def _standardised(values: Array) -> Array:
-    return ((values - values.mean()) / (values.std() or 1.0)).clip(-3, 3)
+    scaled: Array = (values - values.mean()) / (values.std() or 1.0)
+    return scaled.clip(-3, 3)
 
 
 def _is_lopsided(values: Array, blocks: Blocks, *, is_filter: bool) -> bool:

@@ -144,9 +144,9 @@ class _Stretch:
                 tails = min(tails, left.height)
             tails += self._tail(right, at)
             if (excess := level - _TAIL_MARGIN * tails) > self._tolerance / 3:
-                # No tail is heavier than a Lorentzian's.
+                # No tail is heavier than that of a Lorentzian of twice the width.
                 before = (p for p in majors if p.apex < right.apex)
-                heaviest = sum(p.height / (1 + ((self._at(at) - p.apex) / p.back) ** 2) for p in before)
+                heaviest = sum(p.height / (1 + ((self._at(at) - p.apex) / (2 * p.back)) ** 2) for p in before)
                 raised.append((excess / (heaviest + self._tolerance) + _TAIL_MARGIN * (level < slight), at, tails / 2))
         self._is_arched |= len(raised) > 2  # so many are not all the work of tails
         return max(raised)[1:] if raised and (self._is_arched or max(raised)[0] > _TAIL_MARGIN) else (0, 0.0)
