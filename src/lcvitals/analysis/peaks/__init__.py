@@ -10,10 +10,12 @@ reach        how far each peak's feet extend
 baseline     the baseline under a group of peaks
 regions      which stretch belongs to which peak
 shape        apex, widths and area
+pairs        peak-to-valley, and what a neighbour spoils
+swells       what turns out to be baseline after all
 integration  all of the above, in order
 """
 
-from lcvitals.analysis.peaks.integration import Excursion, Integration, integrate
+from lcvitals.analysis.peaks.integration import VISIBLE_SHARE, Excursion, Integration, integrate
 from lcvitals.analysis.peaks.shape import Shape
 
-__all__ = ["Excursion", "Integration", "Shape", "integrate"]
+__all__ = ["VISIBLE_SHARE", "Excursion", "Integration", "Shape", "integrate"]
