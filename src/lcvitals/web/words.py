@@ -31,7 +31,7 @@ FORMULAS = {
     "asymmetry": "b/a at 10 % height",
     "resolution": "1.18 Δt/(w½₁ + w½₂)",
     "resolution_tangent": "2 Δt/(W₁ + W₂)",
-    "peak_to_valley": "height/valley",
+    "peak_to_valley": "smaller peak/valley",
     "signal_to_noise": "2H/h",
     "k_corrected": "k, less the extra-column volume",
     "plates_corrected": "N, less the extra-column variance",
