@@ -112,7 +112,8 @@ class Incident:
     def guess(self) -> str:
         """Worded as one. Empty where the evidence cannot tell."""
         titles = [each.title[0].lower() + each.title[1:] for each in self.findings if each.at_fault != "unknown"]
-        return f"probably {'; or else '.join(titles)}" if titles else ""
+        others = f" (also possible: {'; '.join(titles[1:])})" * (len(titles) > 1)
+        return f"likeliest cause: {titles[0]}{others}" if titles else ""
 
 
 @dataclass(frozen=True, eq=False, kw_only=True)

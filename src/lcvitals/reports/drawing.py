@@ -11,7 +11,7 @@ from numpy.typing import ArrayLike, NDArray
 from lcvitals.model import Array
 
 _LEFT, _RIGHT, _TOP, _BOTTOM = 48, 10, 22, 22
-_TICKS = 4
+_TICKS = 5
 
 
 class Tick(NamedTuple):

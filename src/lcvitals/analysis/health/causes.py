@@ -54,8 +54,8 @@ FAULT_PATTERNS = (
         against=("early peaks worst", "area up"),
         doubts=("k moved", "t0 up"),
         explains=_SHAPE,
-        confirm="Inject the standard on a new column: every peak's shape comes back.",
-        action="Replace the column. Avoid pressure shocks, and keep within its pH range.",
+        confirm="Repeat a run on a new column: every peak's shape comes back.",
+        action="Reseat the column's fittings. If the peaks stay broad, try a new column, and spare it pressure shocks.",
     ),
     FaultPattern(
         cause="extra_column",

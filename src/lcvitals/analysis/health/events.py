@@ -125,8 +125,6 @@ def _size(series: Series, figure: str, change: Change, before: Sequence[Point], 
     """From the level, and from the peaks that are there on both sides."""
     level = series.levels[figure]
     by_peak = [now - then for then, now in peak_changes(before, after, figure).values()]
-    if len(before) < RUNS_BEFORE / 2 and change.context == 0 and len(by_peak) > 1:
-        return median(by_peak)  # so early, the level rests on the few peaks that were in the very first samples
     if change.is_drift and change.sign == -level.rule.worse:
         # A column that washes out is credited with what it gained in use, and not with its rest before.
         return change.after - median(level.values[change.first : change.first + level.rule.runs])

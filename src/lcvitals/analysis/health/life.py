@@ -218,6 +218,8 @@ def _blind_spots(series: Series, *, follows_peaks: bool, follows_pressure: bool)
     if not follows_peaks and not follows_pressure and count < 2 * _TRENDED_RUNS:
         yield f"Too few runs to trend: it takes about ten like runs, and there are {count}."
         return
+    if lost := sum(bool(point.run.summary.lost_percent) for point in series.points):
+        yield f"{lost} of these runs lost data, so only their pressure counts."
     if not follows_peaks and last.channel:
         yield "The efficiency is not known: that takes a clean peak that recurs in about ten of the latest runs."
     if not last.pressure_curve and not last.start_pressure_bar:

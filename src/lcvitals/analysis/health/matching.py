@@ -24,8 +24,8 @@ _SELECTIVITY_SHARE = 0.25
 # leaves little of the run unexplained, and does twice as well at both as no shift.
 _MOST, _BETTER = 0.7, 2.0
 _USUAL_FREQUENCY = 0.6
-# With no pattern to go by, a lone peak must keep its area this well to be followed through a shift.
-_LONE_AREA_RATIO = 1.3
+# With no pattern to go by, a lone peak must have been in nearly every run, and keep its area and stay near.
+_LONE_FREQUENCY, _LONE_AREA_RATIO, _LONE_SHIFT = 0.85, 1.3, 0.2
 _LIKE_WIDTH_RATIO, _ODD_WIDTHS_SHARE = 1.25, 0.2
 _PEAKS_TRIED = 4
 
@@ -138,7 +138,9 @@ def _is_a_pattern(match: Match, peaks: Sequence[SeenPeak]) -> bool:
     usual = [(place, peak) for place, peak in match.pairs.items() if place.frequency > _USUAL_FREQUENCY]
     if len(usual) == 1:
         place, peak = usual[0]
-        return _area_ratio(place, peak) <= _LONE_AREA_RATIO and peak.area == max(each.area for each in peaks)
+        is_near = abs(math.log(peak.retention_min / place.retention_min)) <= _LONE_SHIFT
+        is_alike = place.frequency >= _LONE_FREQUENCY and _area_ratio(place, peak) <= _LONE_AREA_RATIO
+        return is_near and is_alike and peak.area == max(each.area for each in peaks)
     # A shift leaves the peaks' widths in proportion.
     widths = {
         place: peak.width_min / peak.retention_min * place.retention_min / place.width_min
