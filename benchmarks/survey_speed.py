@@ -37,7 +37,9 @@ def repeat(paths, folder):
         def earlier(found, back=back):
             return b"%s%d" % (found[1], int(found[2]) - 2 * back + 2)
 
-        (folder / f"{number}.txt").write_bytes(re.sub(rb"(Acquired\W.*?)(20\d\d)", earlier, paths[index].read_bytes(), count=1))
+        (folder / f"{number}.txt").write_bytes(
+            re.sub(rb"(Acquired\W.*?)(20\d\d)", earlier, paths[index].read_bytes(), count=1)
+        )
 
 
 if __name__ == "__main__":

@@ -3,9 +3,9 @@ import pytest
 from fastapi import HTTPException, Request
 from prometheus_client.parser import text_string_to_metric_families
 
+from lcvitals.reports.drawing import thinned
 from lcvitals.service.exports.folder_watch import FolderWatch
 from lcvitals.web.guard import Guard
-from lcvitals.web.plots import thinned
 from tests import lab
 from tests.lab import export, export_text, wait_for
 from tests.serving import served
@@ -136,6 +136,6 @@ def test_a_crashed_worker_alarms_and_is_restarted(monkeypatch):
 def test_thinning_loses_no_spike(size):
     values, spikes = np.random.default_rng(0).normal(size=size), np.linspace(1, size - 2, 200).astype(int)
     values[spikes] = np.resize([50, -50], 200)
-    kept = thinned(values)
+    kept = thinned(values, 1200)
     assert kept.size <= 2402
     assert {0, *spikes, size - 1} <= set(kept)

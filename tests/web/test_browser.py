@@ -128,3 +128,16 @@ def test_another_pc_signs_in_once_and_can_put_in_a_new_column(page, monkeypatch)
         page.locator("main [name=by]").fill("QC")
         page.get_by_role("button", name="Record").click()
         expect(page.locator("tbody tr").first).to_contain_text(f"{MARKUP}lc1")
+
+
+def test_one_click_records_the_new_column_behind_a_sudden_recovery(page, cli):
+    lab.set_up()
+    cli("ingest", *(export(number, "void=0.5" if number <= 8 else None) for number in range(1, 14)))
+    with served() as (client, _):
+        page.goto(f"{client.base_url}/columns/A")
+        question = page.locator(".card", has_text="Was this a new column?")
+        question.get_by_label("Your name").fill("QC")
+        question.get_by_role("button", name="Yes, record it").click()
+        expect(question).to_have_count(0)
+    assert [run.result.column.startswith("A from ") for run in lab.stored()] == [False] * 8 + [True] * 5
+    assert not page.errors

@@ -182,7 +182,7 @@ def _tiles(series: SeriesReview, result: Result) -> Iterator[tuple[str, str]]:
         )
     ]
     if followed and not series.is_gradient:
-        peak = max(followed, key=lambda each: each.height or 0)
+        peak = max(followed, key=lambda each: (each.height or 0) * each.retention_min**2)  # tubing spreads early ones
         yield (
             f"{peak.plates:.0f}",
             f"plates at {peak.retention_min:.3g} min"
@@ -204,7 +204,9 @@ def _story(series: SeriesReview, review: ColumnReview, load: Load) -> Story:
         advice = incident.findings[0] if incident and event.is_open else None
         tellings.append(Telling(number, event, incident.guess if incident else "", advice, charts))
     drawn = [trend for trend in series.trends if trend.metric in _ALWAYS_DRAWN or trend.has_moved]
-    drawn = [trend for trend in drawn if series.efficiency_percent or trend.metric != "efficiency_percent" or trend.has_moved]
+    drawn = [
+        trend for trend in drawn if series.efficiency_percent or trend.metric != "efficiency_percent" or trend.has_moved
+    ]
     timeline = [_trend_chart(series, trend, tellings, is_main=trend is drawn[0]) for trend in drawn]
     run, result = load(max(reversed(series.runs[-5:]), key=lambda each: len(each.summary.peaks)))
     latest = _overlay(f"A recent run: {result.sample or 'no name'}, {result.channel}", _WIDTH, [_signal(run, result)])

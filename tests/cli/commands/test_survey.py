@@ -86,7 +86,7 @@ def test_a_folder_with_no_run_is_refused(cli, name, cause):
 
 
 def test_init_learns_the_methods_and_the_standards_from_a_folder(cli):
-    write_folder(90, gradient_share=0.5)
+    write_folder(60, gradient_share=0.5)
     assert cli("init", "runs", "--column", "150x4.6x5").status == 0
     methods = lcvitals.load_config().methods.values()
     assert {each.for_file_methods[0]: each.elution for each in methods} == {

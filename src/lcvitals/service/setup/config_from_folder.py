@@ -23,8 +23,8 @@ from lcvitals.service.setup.first_config import as_read, assume_temperature
 from lcvitals.service.setup.first_config_text import MethodDraft, config_text
 from lcvitals.service.survey.surveying import Survey
 
-# Fewer show no scatter; more add nothing to it.
-_LEAST_STANDARDS, _MOST_STANDARDS = 3, 60
+# One cannot show that a standard recurs; over sixty add nothing to its scatter.
+_LEAST_STANDARDS, _MOST_STANDARDS = 2, 60
 _STANDARDS_TRIED = 3
 
 
@@ -98,7 +98,7 @@ def _method_of(
             return MethodDraft(name, *found), remark
     if "suitability_samples" in keys:
         raise InputError(
-            "fewer than three samples fit --samples, or they have no peak in common; name one good run instead"
+            "fewer than two samples fit --samples, or they have no peak in common; name one good run instead"
         )
     method = validated(Method, keys | {"suitability_samples": []}, "")
     learned = LearnedMethod(method, analyze_run(run, Setup(setup.instrument, setup.column, method)), [], {}, [])
