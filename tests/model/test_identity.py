@@ -80,3 +80,21 @@ def test_spectra_that_come_later_are_added():
     both = combine(alone, replace(alone, spectra=spectra))
     assert both.spectra is spectra
     assert combine(both, replace(alone, spectra=replace(spectra))) is both
+
+
+def test_a_channel_under_another_name_is_the_same_unless_one_header_lists_both():
+    one, other = (run_of(signal(1), name, format="csv") for name in ("UV", "Signal"))
+    assert combine(one, other) is one
+    twins = combine(*(replace(run, acquired=NOON) for run in (one, other)))
+    assert [trace.name for trace in twins.traces] == ["UV", "Signal"]
+    elsewhere = replace(one, acquired=NOON)
+    assert combine(elsewhere, replace(other, acquired=NOON, format="cdf")) is elsewhere
+
+
+def test_a_signal_that_joins_its_pressure_leads_and_stored_spectra_stay():
+    pump = Trace(name="pump", time_min=MINUTES, values=signal(3), kind="pressure")
+    whole = combine(Run(traces=(pump,), acquired=NOON, source="first"), run_of(signal(1), acquired=NOON, source="UV"))
+    assert (whole.source, whole.pressure()) == ("UV", pump)
+    spectra = Spectra(time_min=MINUTES, wavelength_nm=[254], values=signal(1)[:, None])
+    assert combine(Run(spectra=spectra, acquired=NOON), Run(traces=(pump,), acquired=NOON)).spectra is spectra
+    assert is_same(Run(spectra=spectra), run_of(signal(1)))
