@@ -92,6 +92,12 @@ def test_a_dip_beside_a_peak_takes_none_of_its_baseline(depth, apart_min):
     assert (peak.area, peak.plates) == approx((true.area, true.plates), rel=0.01)
 
 
+def test_a_small_peak_high_on_a_gradient_is_kept():
+    true = TruePeak(7, 0.03, 3)
+    (peak,) = result_of([true], np.interp(TIME, [0, 2, 8.5, 9.5], [0, 0, 400, 0])).peaks
+    assert peak.height == approx(true.height, rel=0.03)
+
+
 def test_a_wash_step_is_noted_and_the_peak_on_it_is_listed():
     step = 500 * (np.tanh((TIME - 6) / 0.1) - np.tanh((TIME - 9) / 0.1))
     truth = [TruePeak(3, 0.04), TruePeak(7.5, 0.04, 50)]

@@ -99,6 +99,13 @@ def test_specks_and_clipped_or_merged_peaks_get_no_name(cli):
     assert [peak.retention_min for peak in learned(cli, synthetic(peaks, ceiling=500)).peaks] == [5.0]
 
 
+def test_the_injections_disturbance_gets_no_name(cli):
+    swing = [TruePeak(0.96, 0.015, 45), TruePeak(1.02, 0.02, -50), TruePeak(1.1, 0.02, 30)]
+    learned(cli, synthetic([*swing, TruePeak(4, 0.04, 60)]))
+    (result,) = cli("analyze", "run.csv", "--json").records
+    assert [round(peak["retention_min"]) for peak in result["peaks"] if peak["name"]] == [4]
+
+
 def test_a_column_that_breaks_the_rules_of_thumb_passes_and_is_told_so(cli):
     learned(cli, synthetic([with_plates(T0_MIN), with_plates(2.2, 2500, tau=2)], 300), *KNOWN)
     assert "rule of thumb" in CONFIG.read_text(encoding="utf-8")

@@ -111,7 +111,9 @@ def stands_out(feature: Feature, grid: Grid, noise: Noise) -> bool:
         return True
     near = noise.near(apex, level := grid.level_for(sigma))
     # Ripple shows best at a coarser level, but so do taller neighbours, which leave this level calm.
-    if not feature.is_maximum and (not is_tall or near > _OVER_WANDER * noise.of_mean(1 << level)):
+    if not feature.is_maximum and (
+        not is_tall or near > max(_OVER_WANDER * noise.of_mean(1 << level), noise.deviation)
+    ):
         near = noise.near(apex, grid.level_for(2 * sigma))
     return height > _OVER_WANDER * near
 

@@ -17,6 +17,7 @@ _NEAR, _FAR = (3, 18), (18, 45)  # standard deviations of the dip: each stretch 
 _LOW_SHARE = 0.15  # even among peaks, the signal spends this much of its time near the baseline
 _LEAST_DEPTH, _MOST_DEPTH = 0.25, 10  # of what its curvature suggests, which a peak beside it or a tail distorts
 _WIDEST, _MAIN_TOPS = 4, 12  # times the width of the tallest peaks, each of which shows at about three levels
+_MOSTLY, _SAMPLE = 20, 200  # times further down than up; points enough for a median
 _AGREED = 1.5  # the ratio of two depths that tell the same story
 _AT_REST = 0.01  # of the depth
 
@@ -42,6 +43,7 @@ def bridge_dips(bottoms: list[Feature], tops: list[Feature], grid: Grid, noise: 
         if not any(abs(dip.apex - each.apex) < dip.sigma < 3 * each.sigma for each in dips):
             dips.append(dip)
     dips.sort(key=lambda dip: dip.height)
+    level = level_over_dips(grid, noise) if dips else None
     recorded, spans = grid.values, dict[Feature, Bridge]()
     for is_again, dip in product((False, True), dips):
         # Dips in a row take one another for baseline, so each is tried again once its neighbours are bridged.
@@ -51,17 +53,29 @@ def bridge_dips(bottoms: list[Feature], tops: list[Feature], grid: Grid, noise: 
         if own := spans.get(dip):
             grid.replace_values(np.r_[bridged[: own.start], recorded[own.start : own.end], bridged[own.end :]])
         line = _line_over(dip, grid, noise)
+        if line and level is not None and line.at(dip.apex) < level - _AT_REST * noise.span:
+            line = Baseline(0, level, 1, level)
         if line and not _is_hollow(dip, tops, tallest, grid) and (bridge := _bridge(dip, line, grid)):
             spans[dip] = bridge
         elif own:
             grid.replace_values(bridged)
+    return _joined(list(spans.values()), grid, noise)
+
+
+def _joined(spans: list[Bridge], grid: Grid, noise: Noise) -> list[Bridge]:
     bridges: list[Bridge] = []
-    for bridge in sorted(spans.values(), key=lambda bridge: bridge.start):
+    for bridge in sorted(spans, key=lambda bridge: bridge.start):
         if bridges and (bridge.start < (last := bridges[-1]).end or _is_gap(last, bridge, grid, noise)):
             deeper = max(bridges.pop(), bridge, key=lambda each: each.depth)
             bridge = deeper._replace(start=last.start, end=max(last.end, bridge.end))
         bridges.append(bridge)
     return bridges
+
+
+def level_over_dips(grid: Grid, noise: Noise) -> float | None:
+    """The baseline of a trace that is mostly negative peaks, which hide it from one another; otherwise None."""
+    level = float(median(grid.values[:: grid.size // _SAMPLE + 1].tolist()))
+    return level if level - noise.lowest > _MOSTLY * (noise.highest - level) else None
 
 
 def _is_gap(first: Bridge, second: Bridge, grid: Grid, noise: Noise) -> bool:

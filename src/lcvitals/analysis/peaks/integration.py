@@ -6,11 +6,9 @@ from itertools import pairwise
 from operator import attrgetter
 from typing import NamedTuple
 
-import numpy as np
-
 from lcvitals.analysis.peaks.bends import Feature, find_bends
 from lcvitals.analysis.peaks.candidates import HALF_WIDTH_PER_SIGMA, LEAST_HEIGHT, OTHER_SCALE, choose_peaks
-from lcvitals.analysis.peaks.dips import Bridge, bridge_dips
+from lcvitals.analysis.peaks.dips import Bridge, bridge_dips, level_over_dips
 from lcvitals.analysis.peaks.grid import Grid
 from lcvitals.analysis.peaks.maxima import find_maxima
 from lcvitals.analysis.peaks.noise import Noise
@@ -80,10 +78,9 @@ def integrate(time_min: Array, values: Array) -> Integration:
         if not swells:
             break
         peaks = [peak for peak in peaks if peak not in swells]
-    if len(dips) >= _MANY_DIPS:  # among bubbles, the gaps bend like peaks but reach no higher than the baseline
-        level = float(np.median(grid.values))
-        if level - noise.lowest > OTHER_SCALE * (noise.highest - level):
-            shapes = [shape for shape in shapes if shape.baseline[1] + shape.height / 2 > level]
+    # Among bubbles, the gaps bend like peaks but reach no higher than the baseline.
+    if len(dips) >= _MANY_DIPS and (level := level_over_dips(grid, noise)) is not None:
+        shapes = [shape for shape in shapes if shape.baseline[1] + shape.height / 2 > level]
     busy = [(grid.position(shape.start_min), grid.position(shape.end_min)) for shape in shapes]
     busy += [(dip.start, dip.end) for dip in dips] + grid.gaps
     tops = (excursion(m.apex, m.prominence, m.front + m.back, m.apex - m.front, m.apex + m.back) for m in seen)
