@@ -3,7 +3,7 @@
 from dataclasses import dataclass
 from typing import NamedTuple
 
-from lcvitals.analysis.figures.disturbance import is_sharp
+from lcvitals.analysis.figures.disturbance import FRONT_SPAN, is_sharp
 from lcvitals.analysis.figures.figure import Figure, Missing, derive, given
 from lcvitals.analysis.figures.peak_table import Measurements
 from lcvitals.analysis.peaks import Integration
@@ -26,8 +26,6 @@ _POROSITY = {
 }
 _KNOWN_POROSITY_WITHIN = 0.2
 _SIZEABLE_SHARE = 0.05
-# The wiggles of one solvent front lie within this ratio of times.
-FRONT_SPAN = 1.3
 _NO_T0 = "t0 is unknown: set marks_t0 on a peak, or t0_min, or flow_ml_min with the column's diameter_mm"
 
 

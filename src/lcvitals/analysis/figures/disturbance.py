@@ -7,6 +7,7 @@ from lcvitals.analysis.peaks import Excursion, Integration, Shape
 _SIZEABLE = 0.2  # of the swing; carry-over and the valve's blip may come before it
 _LARGEST_LOBE = 3  # times the dip's depth; a taller peak beside a dip is a compound
 _TOUCHING = 1.5  # the sum of two widths at half height, times this, is their distance at Rs 1.8
+FRONT_SPAN = 1.3  # the wiggles of one solvent front lie within this ratio of times
 _MOST_LOBES = 3  # to each side
 _EARLY_SHARE = 0.25  # of the run
 _WIDEST_SHARE_OF_TIME = 0.25  # anything that has passed through a column is sharper
@@ -32,6 +33,12 @@ def find_disturbance(integration: Integration) -> Disturbance | None:
     grid = integration.grid
     for dip in dips:
         swing = [each for each in _touching(dip, events) if each.size <= _LARGEST_LOBE * dip.size]
+        # The swing often ends with a second dip, and whatever is small between the two belongs to it.
+        closing = [
+            each for each in dips if 1 < each.time_min / dip.time_min < FRONT_SPAN and each.size > _SIZEABLE * dip.size
+        ]
+        between = (each for each in events if closing and dip.time_min < each.time_min <= closing[0].time_min)
+        swing = sorted({*swing, *(each for each in between if each.size < dip.size)})
         least = _SIZEABLE * max(each.size for each in swing)
         if any(each.time_min < swing[0].time_min and each.size > least for each in events):
             continue

@@ -4,7 +4,8 @@ import math
 from collections.abc import Sequence
 from typing import NamedTuple
 
-from lcvitals.analysis.figures.dead_time import FRONT_SPAN, Geometry
+from lcvitals.analysis.figures.dead_time import Geometry
+from lcvitals.analysis.figures.disturbance import FRONT_SPAN
 from lcvitals.analysis.suitability.advice import fault_warnings
 from lcvitals.model import InputError, Peak, Result
 

@@ -55,7 +55,7 @@ def bridge_dips(bottoms: list[Feature], tops: list[Feature], grid: Grid, noise: 
         line = _line_over(dip, grid, noise)
         if line and level is not None and line.at(dip.apex) < level - _AT_REST * noise.span:
             line = Baseline(0, level, 1, level)
-        if line and not _is_hollow(dip, tops, tallest, grid) and (bridge := _bridge(dip, line, grid)):
+        if line and not _is_hollow(dip, line, tops, tallest, grid) and (bridge := _bridge(dip, line, grid)):
             spans[dip] = bridge
         elif own:
             grid.replace_values(bridged)
@@ -87,11 +87,14 @@ def _is_gap(first: Bridge, second: Bridge, grid: Grid, noise: Noise) -> bool:
     return bool(grid.values[first.end : second.start + 1].max() < beyond + spare)
 
 
-def _is_hollow(dip: Feature, tops: list[Feature], tallest: list[Feature], grid: Grid) -> bool:
+def _is_hollow(dip: Feature, line: Baseline, tops: list[Feature], tallest: list[Feature], grid: Grid) -> bool:
     """A negative peak is about as wide as the others, which may widen with time, and holds no narrower ones."""
     later = [max(grid.time(dip.apex) / max(grid.time(top.apex), grid.step_min), 1) * top.sigma for top in tallest]
     usual = median(later or [dip.sigma])
     inside = [top for top in tops if abs(top.apex - dip.apex) < 1.5 * dip.sigma and 2 * top.sigma < dip.sigma]
+    # The lobes of an injection's disturbance rise far above the line; the peaks in a hollow would sink under it.
+    brim = line.at(dip.apex) + _LEAST_DEPTH * (line.at(dip.apex) - grid.near(dip.apex, 0))
+    inside = [top for top in inside if grid.near(top.apex, 0) < brim]
     holds_tall = any(top.height > -_LEAST_DEPTH * dip.height and 2.5 * top.sigma < dip.sigma for top in inside)
     # The jags within a dip are narrower than any peak.
     holds_usual = dip.sigma > 2 * usual and any(usual < 1.25 * top.sigma for top in inside)
@@ -107,7 +110,8 @@ def _line_over(dip: Feature, grid: Grid, noise: Noise) -> Baseline | None:
     dip.apex = positions.item(lowest)
     bottom = grid.near(dip.apex, dip.sigma / 4)
     least = max(-_LEAST_DEPTH * dip.height, LEAST_HEIGHT * noise.deviation)
-    if grid.near(dip.apex - dip.sigma, 1) + grid.near(dip.apex + dip.sigma, 1) - 2 * bottom < least:
+    bend = grid.near(dip.apex - dip.sigma, 1) + grid.near(dip.apex + dip.sigma, 1) - 2 * bottom
+    if bend < least:
         return None  # a flat bottom is the baseline itself
     at, near, far = round(dip.apex), *(round(each * dip.sigma) + 1 for each in _NEAR)
     beside = grid.values[max(at - far, 0) : max(at - near, 0)], grid.values[at + near : at + far]
@@ -132,10 +136,8 @@ def _line_over(dip: Feature, grid: Grid, noise: Noise) -> Baseline | None:
     rims = [[dip.apex + side * sigmas * dip.sigma for sigmas in (2, 4)] for side in (-1, 1)]
     if any(min(line.at(at) - grid.near(at, dip.sigma / 4) for at in rim) > depth / _AGREED for rim in rims):
         return None
-    is_deep = least < depth < -_MOST_DEPTH * dip.height and stands_out(
-        Feature(dip.apex, dip.sigma, depth, 0, 0, is_maximum=True), grid, noise
-    )
-    return line if is_deep else None
+    is_clear = stands_out(Feature(dip.apex, dip.sigma, depth, 0, 0, is_maximum=True), grid, noise)
+    return line if is_clear and least < depth < _MOST_DEPTH * max(-dip.height, bend) else None
 
 
 def _rest(dip: Feature, side: int, floor: float, grid: Grid, noise: Noise) -> Baseline | None:
