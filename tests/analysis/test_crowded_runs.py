@@ -20,7 +20,7 @@ def times(peaks):
 
 
 def test_varied_runs_lose_no_peak_and_invent_none():
-    lost, false, errors = varied.score(range(30))
+    lost, false, errors = varied.score([*range(30), 2250])
     assert (lost, false) == ([], [])
     assert np.mean((errors[:, 4] > 0.5) & (errors[:, 4] < 2)) >= 0.99
     area, plates = np.quantile(np.abs(errors[errors[:, 5] > varied.PRECISE, 2:4]), 0.95, axis=0)

@@ -117,12 +117,14 @@ def _quietest_crowd(power: Array, least: float) -> float:
 
 def _last_octave_of_noise(octaves: list[float], free: list[Blocks], grid: Grid, floor: float, span: float) -> int:
     """Filtered noise and pump ripple grow from octave to octave and level off. So does a run that is all peaks."""
-    last, growth, has_fallen = 0, math.inf, False
+    last, growth, ceiling, has_fallen = 0, math.inf, math.inf, False
     for level, (finer, octave) in enumerate(pairwise(octaves), 1):
         bins, is_slight = grid.levels[level].size, octave < _RIPPLE * max(octaves[: last + 1])
-        is_ripple = is_slight and 2 * _BLOCK * free[level].size > bins
         # What a filter lets through does not level off and then soar, once it has risen out of the rounding.
-        if bins < _MANY_BINS or (growth < _LEVEL < octave / finer and finer > _LEVEL * floor and not is_ripple):
+        if growth < _LEVEL < octave / finer and finer > _LEVEL * floor:
+            is_everywhere = 2 * _BLOCK * free[level].size > bins  # as a ripple is
+            ceiling = min(ceiling, _RIPPLE * max(octaves[: last + 1]) * is_everywhere)
+        if bins < _MANY_BINS or octave > ceiling:
             break
         growth = octave / finer
         has_fallen |= growth < 1 and finer > 1.5 * floor
