@@ -3,7 +3,7 @@
 import numpy as np
 import pytest
 
-from tests.analysis.health.built import TIMES, events, peak, runs_of, step
+from tests.analysis.health.built import TIMES, events, peak, ramp, runs_of, step
 from tests.histories import review
 
 
@@ -60,3 +60,10 @@ def test_where_no_peak_recurs_the_efficiency_is_not_known():
     (series,) = review(runs_of(peaks=lambda n: [peak(1.03**n, area=3.0 ** (n % 5))]), {}).series
     assert (series.efficiency_percent, series.follows_pressure, series.events) == (None, True, ())
     assert not review(runs_of(4), {}).series[0].is_trended
+
+
+def test_the_tailing_that_sudden_losses_leave_is_not_told_as_another_loss():
+    def worn(number):
+        return [peak(time, 7500 if number >= 60 else 10_000, tailing=ramp(1.1, 0.004)(number)) for time in TIMES]
+
+    assert events(runs_of(110, peaks=worn)) == [("efficiency_down", 60, pytest.approx(-25, abs=1))]

@@ -171,8 +171,18 @@ def _typical(points: Sequence[Point], figure: str) -> PastRun:
     ).run
 
 
+def _spans_a_loss_of_plates(series: Series, tailing: Change) -> bool:
+    """Each sudden loss leaves a little tailing. Summed up, they are no drift, and would tell the same loss twice."""
+    start, found = (series.places["tailing"][index] for index in (tailing.first, tailing.found))
+    losses = (each for each in series.levels["plates"].changes if each.sign < 0 and not each.is_drift)
+    return tailing.is_drift and any(
+        start + RUNS_AFTER < series.places["plates"][each.first] <= found for each in losses
+    )
+
+
 def event_of_change(series: Series, figure: str, change: Change) -> Event | None:
-    if (kind := _KINDS[figure][change.sign > 0]) is None:
+    kind = _KINDS[figure][change.sign > 0]
+    if kind is None or (figure == "tailing" and _spans_a_loss_of_plates(series, change)):
         return None
     level, runs = series.levels[figure], [series.points[place].run for place in series.places[figure][change.first :]]
     before, after = windows(series, figure, change)

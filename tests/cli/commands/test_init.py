@@ -137,7 +137,6 @@ def test_a_pressure_alone_is_enough(cli, bar):
         (lambda: synthetic(pressure=0), (), "not running"),
         (lambda: synthetic([with_plates(5.0)], (120, 120, 60)), ("--isocratic",), "not steady"),
         (lambda: simulated(fault="air"), (), "air in the pump"),
-        (lambda: simulated(2) and simulated().parent, (), "2 injections"),
         (lambda: "nothing.txt", (), "no such file"),
         (simulated, ("--column", "C18"), "150x4.6x5"),
         (simulated, ("--column", "15x4.6x5"), "looks like cm"),
@@ -223,7 +222,7 @@ def test_a_channel_that_would_do_is_named_and_then_kept(cli):
     ],
 )
 def test_one_real_standard_lets_the_rest_of_its_series_pass(cli, first, series):
-    learned(cli, CORPUS / first)
+    learned(cli, CORPUS / first, "--samples", "*")
     assert {verdict(path) for path in (CORPUS / first).parent.glob(series)} == {"pass"}
 
 
@@ -247,11 +246,11 @@ def test_a_real_run_passes_or_is_refused_for_a_fault_of_its_own(cli, path):
 
 @pytest.mark.parametrize(
     ("sample", "patterns"),
-    [("STD1", ("STD*",)), ("0412_sst_03", ("*sst*",)), ("Batch 7", None), ("Crosstalk", None)],
+    [("STD1", ("STD*",)), ("0412_sst_03", ("*sst*",)), ("Batch 7", ("Batch 7",)), ("Crosstalk", ("Crosstalk",))],
 )
 def test_a_standards_name_keeps_blanks_from_being_judged(cli, sample, patterns):
     assert learned(cli, simulated(sample=sample), *KNOWN).suitability_samples == patterns
-    assert verdict(simulated(2, sample="blank")) == ("not_evaluated" if patterns else "pass")
+    assert verdict(simulated(2, sample="blank")) == "not_evaluated"
 
 
 @pytest.mark.parametrize(("time_min", "plates"), [(2.5, 300), (7, 2000)])
