@@ -2,6 +2,7 @@
 
 import re
 from dataclasses import replace
+from itertools import combinations
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated, Any, Literal
 
@@ -13,7 +14,7 @@ from lcvitals.cli.inputs import Inputs
 from lcvitals.cli.views.output import FAILED, UNUSABLE, console, print_json, printable
 from lcvitals.config import Calibration, Config, Method
 from lcvitals.config.mistakes import validated
-from lcvitals.model import InputError, Result
+from lcvitals.model import InputError, Result, Run, identity
 
 if TYPE_CHECKING:
     from lcvitals.analysis.comparing.calibration import Fit
@@ -48,18 +49,21 @@ def _analyze_series(
     if times:
         table["peaks"] = [{"name": f"peak at {time:g} min", "retention_min": time} for time in times]
     method = validated(Method, table | changes, "")
-    results = [result for _, result in inputs.results_under(replace(setup, method=method), paths, channel)]
+    analyzed = list(inputs.results_under(replace(setup, method=method), paths, channel))
+    results = [result for _, result in analyzed]
     if inputs.any_unusable:
         raise typer.Exit(UNUSABLE)
     for result in results:
         if lost := next((check for check in result.checks if check.metric == DATA_LOST), None):
             raise InputError(f"{result.source}: {lost.message}")
-    seen: dict[tuple[object, ...], str | None] = {}
-    for result in (each for each in results if each.peaks):
-        if (figures := tuple((peak.retention_min, peak.area) for peak in result.peaks)) in seen:
-            raise InputError(f"{result.source} holds the same injection as {seen[figures]}; give each one once")
-        seen[figures] = result.source
+    _refuse_copies([run for run, result in analyzed if result.peaks])
     return results, method
+
+
+def _refuse_copies(runs: list[Run]) -> None:
+    for earlier, run in combinations(runs, 2):
+        if identity.combine(earlier, run) is not None:
+            raise InputError(f"{run.source} holds the same injection as {earlier.source}; give each one once")
 
 
 def precision(
