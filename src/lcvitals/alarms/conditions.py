@@ -18,6 +18,10 @@ _PRESSURE = "Check the flow and the eluent; then look for a blockage if it is hi
 # By the start of a figure's name; the first that fits is taken.
 _FIRST_ACTIONS = (
     ("area_rsd", "Check the injector: its needle, its syringe and air in its line."),
+    ("bracket", "Check the standard's vial and the injector, then inject the standard again."),
+    ("carryover", "Check the needle wash and the injector's rotor seal."),
+    ("interference", "Make the diluent and the eluent afresh, and inject another blank."),
+    ("replicates", "Inject the full set of replicates, then the samples again."),
     (
         "flow_resistance",
         "Check the guard column and the inlet frit, and the pressure with the column taken out.",
@@ -41,7 +45,11 @@ def _action(check: Check) -> str:
         return _NO_PEAK
     if check.status == "fail" and check.peak and check.value is None:
         return _NO_FIGURE
-    return next((action for starts, action in _FIRST_ACTIONS if check.metric.startswith(starts)), _RESPONSE)
+    return first_action(check.metric)
+
+
+def first_action(metric: str) -> str:
+    return next((action for starts, action in _FIRST_ACTIONS if metric.startswith(starts)), _RESPONSE)
 
 
 def _subject(check: Check, method: str | None) -> Subject:
@@ -105,7 +113,6 @@ def observations_of(result: Result, instrument: str, as_of: datetime) -> list[Ob
     unseen_figures = frozenset(check.metric for check in lost if not check.peak)
     looked_at: dict[AlarmKind, bool] = {
         "check": result.verdict != "not_evaluated",
-        "replicates": any(_subject(check, None).kind == "replicates" for check in result.checks),
         "pump": result.pressure_ripple_percent is not None,
     }
     is_whole = not result.interrupted and not any(check.metric == "data_lost" for check in result.checks)

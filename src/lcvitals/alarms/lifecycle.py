@@ -187,7 +187,8 @@ def _assert(
         alarm_id = connection.execute(alarms.insert().returning(alarms.c.id), row).scalar_one()
         _change(connection, alarm_id, now, "raised", {}, note=condition.message)
         return _event("raised", _get(connection, alarm_id), now)
-    if alarm.is_active and not (alarm.severity == "warn" and condition.severity == "fail"):
+    is_worse = observation.is_worse or (alarm.severity == "warn" and condition.severity == "fail")
+    if alarm.is_active and not is_worse:
         if alarm.severity == condition.severity:
             connection.execute(alarms.update().where(alarms.c.id == alarm.id), row)
         elif observation.scope is not None:  # a glance during a run does not soften what a whole run showed

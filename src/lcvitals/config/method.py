@@ -25,6 +25,8 @@ _SHORT_NAMES = {
     "n-heptane": "heptane",
 }
 
+_OF_REPLICATES = tuple(key for key, metric in METRICS.items() if metric.scope == "replicates")
+
 Minutes = Annotated[float, plausible(0.005, 1500, "min")]
 
 
@@ -43,6 +45,7 @@ class ExpectedPeak(Section):
     retention_min: Minutes
     window_percent: Annotated[float, plausible(0.1, 50, "%")] = 5.0
     marks_t0: bool = False
+    assayed: bool = False
     lambda_max_nm: Annotated[float, plausible(180, 1100, "nm")] | None = None
     limits: Limits = Field(default_factory=dict)
 
@@ -69,6 +72,9 @@ class Method(Section):
     t0_min: Minutes | None = None
     channel: str | None = None
     suitability_samples: tuple[str, ...] | None = None
+    bracket_samples: tuple[str, ...] | None = None
+    blank_samples: tuple[str, ...] | None = None
+    sensitivity_samples: tuple[str, ...] = ()
     for_file_methods: tuple[str, ...] = ()
     own_runs_only: bool = False
     for_samples: tuple[str, ...] = ()
@@ -90,6 +96,26 @@ class Method(Section):
     def marker(self) -> ExpectedPeak | None:
         return next((peak for peak in self.peaks if peak.marks_t0), None)
 
+    @property
+    def analytes(self) -> tuple[ExpectedPeak, ...]:
+        """The named peaks but the marker."""
+        return tuple(peak for peak in self.peaks if not peak.marks_t0)
+
+    def has_limit(self, *metrics: str) -> bool:
+        """On any of these, for the method or for one of its peaks."""
+        return any(key in owner for owner in (self.limits, *(peak.limits for peak in self.peaks)) for key in metrics)
+
+    @property
+    def compares_injections(self) -> bool:
+        """Whether it has standards, and limits that need their replicates. No other method raises a sequence alarm."""
+        has_limits = bool(self.assay_upper_percent) or self.has_limit(*_OF_REPLICATES)
+        return has_limits and self.suitability_samples != ()
+
+    @property
+    def has_brackets(self) -> bool:
+        """Whether samples wait for a standard to follow them."""
+        return bool(self.bracket_samples) or self.has_limit("bracket_difference_percent", "retention_drift_percent")
+
     def is_own(self, run: Run) -> bool:
         """With `own_runs_only`, a run of another file method or channel is not this method's."""
         is_other = bool(run.method_name and self.for_file_methods) and not matches(
@@ -108,6 +134,10 @@ class Method(Section):
 
     def judges(self, sample: str | None, sample_type: SampleType | None = None) -> bool:
         """Whether an injection is a standard, and so gets a verdict: by its name, or else by its file's type."""
+        if matches(sample, self.blank_samples or ()):
+            return False
+        if matches(sample, (*(self.bracket_samples or ()), *self.sensitivity_samples)):
+            return True
         if self.suitability_samples is None:
             # Data systems call every injection a sample until told otherwise, so that type proves nothing.
             return sample_type != "blank"

@@ -4,7 +4,7 @@ import hashlib
 import json
 import zlib
 from collections.abc import Iterator
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from datetime import datetime
 from functools import cache
 from importlib.metadata import version
@@ -102,7 +102,7 @@ def store(
     same_traces: bool = False,
 ) -> StoredRun:
     """Add a run, or a revision to an `earlier` one."""
-    result, record = analyzed.result, analyzed.result.to_dict()
+    result = analyzed.result
     revision = earlier.revision + 1 if earlier else 1
     row = {
         "time": time,
@@ -132,9 +132,22 @@ def store(
         connection.execute(settings.insert(), {"sha256": digest, "json": analyzed.settings_json})
     provenance = {"made_at": now, "reason": reason, "software_version": _software_version()}
     links = {"run_id": run_id, "revision": revision, "traces_id": traces_id, "settings_sha256": digest}
-    content = {"source_sha256": analyzed.source_sha256, "result": zlib.compress(json.dumps(record).encode(), 3)}
+    content = {"source_sha256": analyzed.source_sha256, "result": _packed(result)}
     connection.execute(revisions.insert(), provenance | links | content)
     return StoredRun(run_id, revision, time, now, reason, _software_version(), analyzed.source_sha256, result)
+
+
+def amend(connection: Connection, stored: StoredRun, result: Result) -> StoredRun:
+    """Complete a revision with what its sequence adds. Only in the transaction that made it."""
+    mine = (revisions.c.run_id == stored.id) & (revisions.c.revision == stored.revision)
+    connection.execute(revisions.update().where(mine), {"result": _packed(result)})
+    if result.verdict != stored.result.verdict:
+        connection.execute(runs.update().where(runs.c.id == stored.id), {"verdict": result.verdict})
+    return replace(stored, result=result)
+
+
+def _packed(result: Result) -> bytes:
+    return zlib.compress(json.dumps(result.to_dict()).encode(), 3)
 
 
 def _stored(row: sa.Row[Any]) -> StoredRun:

@@ -90,6 +90,35 @@ revisions = sa.Table(
     sa.Column("source_sha256", StorableText),
     _needed("result", sa.LargeBinary),
 )
+# `kinship` is what its runs have in common: their batch, or else their method and column.
+sequences = sa.Table(
+    "sequences",
+    metadata,
+    _id(),
+    _needed("instrument", StorableText),
+    _needed("kinship", StorableText),
+    _needed("first", Moment),
+    _needed("last", Moment),
+    _needed("runs", sa.Integer),
+    sa.Column("batch", StorableText),
+    sa.Column("method", StorableText),
+    sa.Column("column_name", StorableText),
+    _needed("verdict", StorableText),
+    _needed("judgement", StorableText),
+    sa.Index("sequences_by_kinship", "instrument", "kinship", "last"),
+    sa.Index("sequences_by_time", "last", "id"),
+    sqlite_autoincrement=True,  # a number on a printed sheet must never come to mean another sequence
+)
+# Each run as its sequence sees it. One that an earlier lcvitals stored has no sequence until it is brought in.
+injections = sa.Table(
+    "injections",
+    metadata,
+    sa.Column("run_id", sa.Integer, sa.ForeignKey("runs.id"), primary_key=True),
+    _needed("time", Moment),
+    sa.Column("sequence_id", sa.Integer),
+    sa.Column("facts", StorableText),
+    sa.Index("injections_by_sequence", "sequence_id", "time", "run_id"),
+)
 files = sa.Table(
     "files",
     metadata,

@@ -10,6 +10,7 @@ Severity = Literal["warn", "fail"]
 AlarmKind = Literal[
     "check",
     "replicates",
+    "sequence",
     "pump",
     "health",
     "live",
@@ -21,7 +22,7 @@ AlarmKind = Literal[
     "history",
     "report",
 ]
-OF_A_METHOD: tuple[AlarmKind, ...] = ("check", "replicates")
+OF_A_METHOD: tuple[AlarmKind, ...] = ("check", "replicates", "sequence")
 
 
 @cache
@@ -37,7 +38,7 @@ class Subject(NamedTuple):
     name: str = ""
     """The figure that is out of order, or a word for the trouble."""
     part: str = ""
-    """The peak, device, signal, worker or column that it concerns."""
+    """The peak, device, signal, worker, column or sequence that it concerns."""
     method: str = ""
 
     @property
@@ -46,6 +47,8 @@ class Subject(NamedTuple):
         match self.kind:
             case "check" | "replicates":
                 return f"{self.kind}:{self.method}:{self.name}:{self.part}"
+            case "sequence":
+                return f"{self.kind}:{self.method}:{self.part}"
             case "pump":
                 return f"{self.kind}:{self.name}:{self.part}"
             case "worker" | "health":
@@ -97,6 +100,8 @@ class Observation:
     run_id: int | None = None
     is_news: bool = False
     """Whether that run is seen for the first time."""
+    is_worse: bool = False
+    """Whether an alarm that is active already must be announced, and acknowledged, again."""
 
     @classmethod
     def of(cls, instrument: str | None, subject: Subject, message: str | None, action: str) -> Self:

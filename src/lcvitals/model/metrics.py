@@ -9,6 +9,7 @@ from typing import Literal
 class Metric:
     label: str
     scope: Literal["peak", "run", "replicates"]
+    """A figure of the `replicates` is measured over them, or against their mean."""
     decimals: int | None = None
     """None where the size depends on the detector; four significant digits are then shown."""
     unit: str = ""
@@ -63,6 +64,10 @@ METRICS = {
     "drift_per_hour": Metric("drift per hour", "run"),
     "area_rsd_percent": Metric("area RSD", "replicates", 2, "%"),
     "retention_rsd_percent": Metric("retention RSD", "replicates", 2, "%"),
+    "bracket_difference_percent": Metric("area difference", "replicates", 2, "%"),
+    "retention_drift_percent": Metric("retention drift", "replicates", 2, "%"),
+    "carryover_percent": Metric("carry-over", "replicates", 3, "%"),
+    "interference_percent": Metric("interference", "replicates", 3, "%"),
 }
 
 BY_FORMULA = {

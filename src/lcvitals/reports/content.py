@@ -12,6 +12,7 @@ from lcvitals.model import Result
 from lcvitals.model.health import ColumnReview, Event, Finding, Forecast, HealthStatus
 from lcvitals.model.metrics import METRICS
 from lcvitals.model.result import record_to_dict
+from lcvitals.model.sequence import StoredSequence
 
 _LATELY = timedelta(days=30)
 STATUS_WORDS = {"fail": "FAILING", "warn": "WATCH", "unknown": "NOT KNOWN YET", "ok": "OK"}
@@ -176,6 +177,42 @@ class Report:
     last_day: Sequence[StoredRun]
     last_day_count: int
     bad_files: Sequence[BadFile]
+    sequences: Sequence[StoredSequence] = ()
+    """Worst first."""
+
+    @property
+    def unsettled(self) -> list[StoredSequence]:
+        """Those whose results may not be used, or not yet."""
+        return [each for each in self.sequences if each.verdict in ("fail", "incomplete")]
+
+    @property
+    def lead(self) -> str:
+        """What needs someone today, before any column does. Empty if nothing does."""
+        verdicts = [each.verdict for each in self.sequences]
+        counts = (
+            (verdicts.count("fail"), "failed sequence"),
+            (verdicts.count("incomplete"), "incomplete sequence"),
+            (len(self.alarms), "open alarm"),
+        )
+        return ", ".join(f"{count} {words}{'s' * (count > 1)}" for count, words in counts if count)
+
+    def todo(self, column: ColumnHealth) -> str:
+        """A sound column is no reason to do nothing while its instrument has an alarm, or results to hold."""
+        held = [each for each in self.unsettled if each.column == column.column]
+        alarms = [
+            each
+            for each in self.alarms
+            if each.column == column.column or (column.is_in_use and each.instrument == column.instrument)
+        ]
+        needs_care = column.is_in_use and (column.status in ("fail", "warn") or bool(column.findings))
+        if held:
+            return f"Sequence {held[0].name}: {held[0].answer}" + f" Column: {column.todo}" * needs_care
+        if needs_care or not self.alarms:
+            return column.todo
+        if alarms:
+            worst = min(alarms, key=lambda each: each.severity != "fail")
+            return f"See to alarm {worst.id}. {worst.action}"
+        return "The open alarms are not about this column." if column.is_in_use else column.todo
 
     @property
     def headline(self) -> str:
@@ -194,7 +231,9 @@ class Report:
     def summary(self, location: str) -> str:
         """For a notification; the first line is its title."""
         troubled = [column for column in self.columns if column.status in ("fail", "warn") and column.is_in_use]
-        lines = [f"lcvitals, {self.as_of:%Y-%m-%d}: columns {self.headline}"]
+        lines = [f"lcvitals, {self.as_of:%Y-%m-%d}: {self.lead and self.lead + '; '}columns {self.headline}"]
+        for each in self.unsettled[:15]:
+            lines.append(f"{each.verdict.upper()} sequence {each.name} on {each.instrument}: {each.summary}\n")
         for column in troubled[:15]:
             left = f" Life left: {column.life_left}." if column.life_left else ""
             lines.append(f"{STATUS_WORDS[column.status]} {column.column}: {column.sentence} {column.todo}{left}\n")

@@ -10,14 +10,17 @@ from fastapi.concurrency import run_in_threadpool
 from pydantic import BaseModel, ConfigDict, Field
 
 from lcvitals.alarms import lifecycle
-from lcvitals.history import files, logbook, runs
+from lcvitals.history import files, logbook, runs, sequences
 from lcvitals.history.runs import RunFilter
+from lcvitals.history.sequences import SequenceFilter
 from lcvitals.model import InputError
 from lcvitals.model.result import Verdict
+from lcvitals.model.sequence import SequenceVerdict
 from lcvitals.model.times import moment, with_times_as_text
 from lcvitals.service.columns import reporting
 from lcvitals.service.columns.logbook_entries import column_records, write_logbook
 from lcvitals.web import live
+from lcvitals.web.sequence_sheet import stored_sequence
 from lcvitals.web.site import ThisSite
 
 router = APIRouter(prefix="/api")
@@ -62,8 +65,25 @@ def _run_filter(
     )
 
 
+def _sequence_filter(
+    instrument: str = "",
+    method: str = "",
+    verdict: SequenceVerdict | Literal[""] = "",
+    since: str = "",
+    until: str = "",
+) -> SequenceFilter:
+    return SequenceFilter(
+        instrument=instrument or None,
+        method=method or None,
+        verdict=verdict or None,
+        since=moment(since or None),
+        until=moment(until or None, end_of_day=True),
+    )
+
+
 Paging = Annotated[_Paging, Depends()]
 Wanted = Annotated[RunFilter, Depends(_run_filter)]
+WantedSequences = Annotated[SequenceFilter, Depends(_sequence_filter)]
 
 
 class Signed(BaseModel):
@@ -125,6 +145,19 @@ def list_runs(site: ThisSite, wanted: Wanted, paging: Paging) -> Page[Record]:
 @router.get("/runs/{run_id}")
 def get_run(site: ThisSite, run_id: int) -> Record:
     return site.revisions(run_id)[-1].to_dict()
+
+
+@router.get("/sequences")
+def list_sequences(site: ThisSite, wanted: WantedSequences, paging: Paging) -> Page[Record]:
+    """The newest first."""
+    with site.reading() as connection:
+        found = sequences.newest(connection, wanted, paging.limit + 1, paging.offset)
+    return paging.of_rest([each.to_dict() for each in found])
+
+
+@router.get("/sequences/{sequence_id}")
+def get_sequence(site: ThisSite, sequence_id: int) -> Record:
+    return with_times_as_text(stored_sequence(site, sequence_id).to_dict())
 
 
 @router.post("/uploads")

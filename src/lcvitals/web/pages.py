@@ -8,14 +8,17 @@ from fastapi import APIRouter, HTTPException, Query, Request, Response
 from fastapi.responses import FileResponse, HTMLResponse
 from jinja2 import Environment
 
-from lcvitals.history import files, logbook, runs
+from lcvitals.history import files, logbook, runs, sequences
 from lcvitals.model import Result
 from lcvitals.model.metrics import METRICS
+from lcvitals.model.sequence import fails_only_with_its_set
 from lcvitals.reports.document import reduced_parameters, templates
 from lcvitals.service.columns.logbook_entries import column_records
 from lcvitals.service.live import readout
+from lcvitals.service.sequences.recent import recent_sequences
 from lcvitals.web import live, words
-from lcvitals.web.api import Wanted
+from lcvitals.web.api import Wanted, WantedSequences
+from lcvitals.web.sequence_sheet import sheet
 from lcvitals.web.site import Site, ThisSite
 
 router = APIRouter(include_in_schema=False)
@@ -46,7 +49,10 @@ def problem(status: int, detail: str) -> HTMLResponse:
 
 @router.get("/")
 def overview(site: ThisSite) -> Response:
-    return _page(site, "overview.html", instruments=site.instruments())
+    alarms = sorted((each for each in site.alarms() if each.is_active), key=lambda each: each.severity != "fail")
+    with site.pipeline.alarm_history.reading() as connection:
+        recent = recent_sequences(connection, site.config, alarms, site.now())
+    return _page(site, "overview.html", instruments=site.instruments(), sequences=recent, alarms=alarms)
 
 
 @router.get("/banner")
@@ -69,6 +75,29 @@ def live_page(site: ThisSite, instrument: str) -> Response:
     return _page(site, "live.html", instrument=now, station=station, run_cells=run_cells, peak_rows=peak_rows)
 
 
+def _paging_links(request: Request, offset: int, found: int) -> dict[str, str]:
+    return {
+        label: f"?{request.url.include_query_params(offset=max(target, 0)).query}"
+        for label, target, exists in (("Newer", offset - _ROWS, offset), ("Older", offset + _ROWS, found > _ROWS))
+        if exists
+    }
+
+
+@router.get("/sequences")
+def sequence_list(
+    site: ThisSite, request: Request, wanted: WantedSequences, offset: Annotated[int, Query(ge=0, le=10**9)] = 0
+) -> Response:
+    with site.reading() as connection:
+        found = sequences.newest(connection, wanted, _ROWS + 1, offset)
+    links = _paging_links(request, offset, len(found))
+    return _page(site, "sequences.html", sequences=found[:_ROWS], links=links, query=request.query_params)
+
+
+@router.get("/sequences/{sequence_id}")
+def sequence_page(site: ThisSite, sequence_id: int) -> Response:
+    return _page(site, "sequence.html", **sheet(site, sequence_id))
+
+
 @router.get("/runs")
 def run_list(
     site: ThisSite, request: Request, wanted: Wanted, offset: Annotated[int, Query(ge=0, le=10**9)] = 0
@@ -76,17 +105,16 @@ def run_list(
     with site.reading() as connection:
         found = runs.newest(connection, wanted, _ROWS + 1, offset)
     columns = logbook.column_names(site.pipeline.book, site.config.columns)
-    links = {
-        label: f"?{request.url.include_query_params(offset=max(target, 0)).query}"
-        for label, target, exists in (("Newer", offset - _ROWS, offset), ("Older", offset + _ROWS, len(found) > _ROWS))
-        if exists
-    }
+    links = _paging_links(request, offset, len(found))
     return _page(site, "runs.html", runs=found[:_ROWS], links=links, columns=columns, query=request.query_params)
 
 
 def _run_page(site: Site, result: Result, chart: str, revisions: list[runs.StoredRun]) -> Response:
     reference = site.reference(result, revisions[-1].time if revisions else site.now())
-    return _page(site, "run.html", result=result, chart=chart, revisions=revisions, reference=reference)
+    with site.reading() as connection:
+        sequence = sequences.of_run(connection, revisions[-1].id) if revisions else None
+    in_sequence = {"sequence": sequence, "is_fault_of_set": fails_only_with_its_set(result)}
+    return _page(site, "run.html", result=result, chart=chart, revisions=revisions, reference=reference, **in_sequence)
 
 
 @router.get("/runs/{run_id}")

@@ -5,6 +5,7 @@ STATUSES = {
     "ok": ("ok", "OK"),
     "warn": ("warn", "WARNING"),
     "fail": ("fail", "FAIL"),
+    "incomplete": ("warn", "INCOMPLETE"),
     "unknown": ("none", "NOT KNOWN YET"),
     "not_evaluated": ("none", "NO VERDICT"),
     "running": ("ok", "Running"),
@@ -42,4 +43,9 @@ FORMULAS = {
     "flow_resistance": "Δp · dp² · t0/(η · L²)",
     "area_rsd_percent": "100 s/mean",
     "retention_rsd_percent": "100 s/mean",
+    "bracket_difference_percent": "100 |area/mean − 1|",
+    "retention_drift_percent": "100 |tR/mean − 1|",
+    "carryover_percent": "100 · area in a later blank/mean",
+    "interference_percent": "100 · area in the first blank/mean",
+    "standards": "on each run's own sheet",
 }

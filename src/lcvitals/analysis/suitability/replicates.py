@@ -3,10 +3,9 @@
 import math
 import re
 import statistics
-from collections.abc import Sequence
-from dataclasses import dataclass, replace
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass
 from decimal import Decimal
-from itertools import takewhile
 from typing import Any
 
 from lcvitals.analysis.comparing.injections import follow_peaks
@@ -18,6 +17,8 @@ from lcvitals.model.result import record_to_dict
 # Student's t, 90 % two-sided, by the number of injections; the formula is defined for no others.
 _STUDENT_T = {3: 2.920, 4: 2.353, 5: 2.132, 6: 2.015}
 _K = 0.349
+# Of the largest peak: a second active substance is seldom smaller, and an impurity in a standard seldom as large.
+_ASSAYED_SHARE = 0.2
 RSD_NOT_CHECKED = "The RSD limits need several injections: `precision`, `watch` and `ingest` check them."
 
 
@@ -50,18 +51,34 @@ def pharmacopoeial_rsd_percent(upper_content_percent: float, injections: int) ->
     return _K * (upper_content_percent - 100) * math.sqrt(injections) / _STUDENT_T[injections]
 
 
+def assay_limit(upper_content_percent: float, injections: int) -> Limit:
+    return Limit(max=Decimal(f"{pharmacopoeial_rsd_percent(upper_content_percent, injections):.2f}"))
+
+
+def assayed_peaks(areas: Mapping[str, Sequence[float | None]], method: Method) -> set[str]:
+    """Those that the method marks; or else the large ones, and any that cannot be measured at all."""
+    if marked := {peak.name for peak in method.peaks if peak.assayed}:
+        return marked
+    sizes = {name: max(filter(None, series), default=None) for name, series in areas.items()}
+    least = _ASSAYED_SHARE * max(filter(None, sizes.values()), default=0.0)
+    return {name for name, size in sizes.items() if size is None or size >= least}
+
+
 def precision(results: Sequence[Result], method: Method) -> Precision:
     if len(results) < 2:
         raise InputError("precision needs at least two injections")
     expected = {peak.name: limits_for(peak, method) for peak in method.peaks}
     peaks, checks = [], []
-    for name, series in follow_peaks(results, method).items():
+    followed = follow_peaks(results, method)
+    assayed = assayed_peaks(
+        {name: [p.area if p else None for p in series] for name, series in followed.items()}, method
+    )
+    for name, series in followed.items():
         peak = _peak_precision(name, series, results)
         peaks.append(peak)
         limits = dict(expected.get(name, method.limits))
-        if method.assay_upper_percent and "area_rsd_percent" not in limits:
-            allowed = pharmacopoeial_rsd_percent(method.assay_upper_percent, len(results))
-            limits["area_rsd_percent"] = Limit(max=Decimal(f"{allowed:.2f}"))
+        if method.assay_upper_percent and name in assayed and "area_rsd_percent" not in limits:
+            limits["area_rsd_percent"] = assay_limit(method.assay_upper_percent, len(results))
         for key in filter(limits.__contains__, ("area_rsd_percent", "retention_rsd_percent")):
             value, reason = getattr(peak, key), peak.missing.get(key, "")
             checks.append(check_limit(key, value, limits[key], peak=name, reason=reason, rounded=method.round_to_limit))
@@ -75,35 +92,12 @@ def precision(results: Sequence[Result], method: Method) -> Precision:
 
 
 def has_rsd_limits(method: Method) -> bool:
-    limited = {key for limits in (method.limits, *(peak.limits for peak in method.peaks)) for key in limits}
-    return bool(method.assay_upper_percent or limited & {"area_rsd_percent", "retention_rsd_percent"})
+    return bool(method.assay_upper_percent) or method.has_limit("area_rsd_percent", "retention_rsd_percent")
 
 
 def sample_family(sample: str | None) -> str:
     """The sample's name, without its counter."""
     return re.sub(r"[\W_]*\d*\W*$", "", sample or "", count=1).casefold()
-
-
-def with_replicate_checks(result: Result, earlier: Sequence[Result], method: Method) -> Result:
-    """`earlier` are the injections right before, latest first. A replicate has the same name but for its number."""
-
-    def family(each: Result) -> tuple[object, ...]:
-        return sample_family(each.sample), each.method, each.column, each.channel, each.unit
-
-    result = replace(result, notes=tuple(note for note in result.notes if note != RSD_NOT_CHECKED))
-    series = [result, *takewhile(lambda each: family(each) == family(result) and not each.interrupted, earlier)]
-    if len(series) < method.replicates:
-        note = f"The RSD limits wait for {method.replicates} consecutive injections; this is number {len(series)}."
-        return replace(result, notes=(*result.notes, note))
-    try:
-        checks = precision(series[: method.replicates], method).checks
-    except InputError as error:
-        checks = (Check(metric="area_rsd_percent", status="fail", message=f"the RSD cannot be evaluated: {error}"),)
-    return replace(
-        result,
-        checks=(*result.checks, *checks),
-        verdict=verdict_of(checks, result.checks) if checks else result.verdict,
-    )
 
 
 def _peak_precision(name: str, series: Sequence[Peak | None], results: Sequence[Result]) -> PeakPrecision:

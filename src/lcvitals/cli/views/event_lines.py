@@ -15,6 +15,7 @@ from lcvitals.cli.views.result_view import figure_text, verdict_text
 from lcvitals.model import Peak, Result
 from lcvitals.model.alarm import AlarmEvent
 from lcvitals.model.clock import Clock
+from lcvitals.model.sequence import fails_only_with_its_set
 from lcvitals.service.events import Backlog, Crash, Event, Notice, PeakEluted, RunFinished
 from lcvitals.service.workers import Worker
 
@@ -127,4 +128,9 @@ def result_figures(result: Result) -> str:
 def _result_line(result: Result) -> Text:
     name = result.sample or (Path(result.source).name if result.source not in (None, "live") and result.source else "")
     words = printable(f"{name}  {result_figures(result)}".strip())
-    return Text.assemble(printable(f"{result.instrument}: "), verdict_text(result.verdict), "  ", words)
+    verdict = verdict_text(result.verdict)
+    if fails_only_with_its_set(result):
+        failure = next(check.message for check in result.checks if check.status == "fail")
+        verdict = Text("SEQUENCE FAILS", STYLES["fail"])
+        words = printable(f"as {name or 'this run'} shows: {failure}")
+    return Text.assemble(printable(f"{result.instrument}: "), verdict, "  ", words)

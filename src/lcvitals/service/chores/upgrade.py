@@ -6,6 +6,7 @@ from contextlib import suppress
 from lcvitals.model import HistoryUnavailableError
 from lcvitals.service.columns.bringing_in import bring_in
 from lcvitals.service.pipeline.flow import Pipeline
+from lcvitals.service.sequences.bringing_in import group_next
 
 _RUNS_AT_A_TIME, _PAUSE_S = 20, 0.2
 
@@ -18,7 +19,9 @@ class Upgrade:
     def step(self) -> None:
         pipeline, is_done = self._pipeline, False
         with suppress(HistoryUnavailableError):
-            is_done = not pipeline.outage and not bring_in(
-                pipeline.history, pipeline.settings.now, limit=_RUNS_AT_A_TIME
+            is_done = not (
+                pipeline.outage
+                or group_next(pipeline.history, pipeline.config)
+                or bring_in(pipeline.history, pipeline.settings.now, limit=_RUNS_AT_A_TIME)
             )
         self.due_s = math.inf if is_done else pipeline.clock.seconds() + _PAUSE_S

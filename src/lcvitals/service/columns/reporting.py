@@ -26,6 +26,8 @@ from lcvitals.service.columns import whereabouts
 from lcvitals.service.columns.bringing_in import bring_in
 from lcvitals.service.columns.health import CLOCKS_DIFFER, ColumnReviewer
 from lcvitals.service.queries import tables
+from lcvitals.service.sequences.bringing_in import group_all
+from lcvitals.service.sequences.recent import recent_sequences
 from lcvitals.service.settings import Settings
 
 _MOST_RUNS_LISTED = 40
@@ -38,6 +40,7 @@ _CSV_COLUMNS_LEFT = ("injections_left_low", "injections_left_estimate", "injecti
 
 def gather(history: History, config: Config, as_of: datetime) -> Report:
     bring_in(history, Settings(config))
+    group_all(history, config)
     with history.reading() as connection:
         return _gather(connection, config, as_of)
 
@@ -67,14 +70,19 @@ def _gather(connection: Connection, config: Config, as_of: datetime) -> Report:
     last_day = RunFilter(since=as_of - timedelta(days=1), until=as_of)
     ids, failed = runs.find_ids(connection, last_day), runs.find_ids(connection, replace(last_day, verdict="fail"))
     listed = tuple(islice(dict.fromkeys((*reversed(failed), *reversed(ids))), _MOST_RUNS_LISTED))
+    alarms = [
+        each
+        for each in lifecycle.listed(connection, closed_too=True)
+        if each.raised_at <= as_of and (each.cleared_at is None or each.cleared_at > as_of)
+    ]
     return Report(
         as_of=as_of,
         columns=columns,
         alarms=[
             OpenAlarm(a.id, a.place, a.column, a.severity, a.message, a.action, a.raised_at, a.acknowledged_by)
-            for a in lifecycle.listed(connection, closed_too=True)
-            if a.raised_at <= as_of and (a.cleared_at is None or a.cleared_at > as_of)
+            for a in alarms
         ],
+        sequences=recent_sequences(connection, config, alarms, as_of, until=as_of),
         last_day=list(runs.find(connection, RunFilter(ids=listed))) if listed else [],
         last_day_count=len(ids),
         bad_files=[file for file in files.bad_files(connection) if file.seen_at <= as_of],

@@ -1,7 +1,7 @@
 """The one path for every run, live or exported.
 
 1. analyzing            the run's figures and verdict
-2. storing              in one transaction: deduplicating, judging_replicates, the history, alarming
+2. storing              in one transaction: deduplicating, the history, alarming, judging_sequence
 3. on_fail              the user's own command
 4. columns.health       once a batch is in, what it says about the column
 
@@ -123,13 +123,13 @@ class Pipeline:
         def write(waited: bool) -> None:
             nonlocal finished
             with self.history.writing() as connection:
-                stored, is_new, events = store_run(connection, settings, arrival, analyzed, self.clock.now())
+                stored, result, is_new, events = store_run(connection, settings, arrival, analyzed, self.clock.now())
             if is_new and stored.result.column:
                 self._unreviewed.add(stored.result.column)
             if when_safe:
                 when_safe()
             if not waited:
-                self.listener(finished := RunFinished(stored.result, stored, is_new))
+                self.listener(finished := RunFinished(result, stored, is_new))
                 self.announce(events)
 
         if not self._writes.attempt(write):

@@ -11,11 +11,13 @@ from lcvitals.history import logbook, runs
 from lcvitals.history.database import History
 from lcvitals.history.runs import RunFilter, StoredRun
 from lcvitals.model import InputError
+from lcvitals.model.sequence import Judgement
 from lcvitals.service.columns.whereabouts import Book
 from lcvitals.service.pipeline.alarming import alarm_on_run
 from lcvitals.service.pipeline.analyzing import analyze
 from lcvitals.service.pipeline.arrival import Arrival
-from lcvitals.service.pipeline.judging_replicates import judge_replicates
+from lcvitals.service.pipeline.judging_sequence import Placed, alarm_on_sequence, place_and_judge
+from lcvitals.service.sequences.judging import judge_again
 from lcvitals.service.settings import Settings
 
 
@@ -26,6 +28,7 @@ def reanalyze(
     settings = Settings(config)
     with history.reading() as connection:
         book, ids = logbook.entries(connection), runs.find_ids(connection, wanted)
+    before: dict[int, Judgement] = {}
     for run_id in ids:
         try:
             with history.writing() as connection:
@@ -40,10 +43,17 @@ def reanalyze(
                 if instrument not in config.instruments:
                     raise InputError(f"its instrument '{instrument}' is not in {config.path}")
                 reason = "the logbook changed" if only_if_moved else "reanalysed"
-                stored = _revise(connection, settings, book, earlier, column, now, reason)
-            yield stored
+                placed = _revise(connection, settings, book, earlier, column, now, reason)
+            for each in placed.judged:
+                before.setdefault(each.sequence.id, each.before)
+            yield placed.stored
         except InputError as error:
             yield InputError(f"run {run_id}: {error}")
+    # Only now: half way, a sequence's replicates may have moved to another column, and its samples not yet.
+    for sequence_id, judgement in before.items():
+        with history.writing() as connection:
+            if judged := judge_again(connection, config, sequence_id):
+                alarm_on_sequence(connection, settings, judged._replace(before=judgement), now)
 
 
 def _revise(
@@ -54,10 +64,9 @@ def _revise(
     column: str | None,
     now: datetime,
     reason: str,
-) -> StoredRun:
+) -> Placed:
     arrival = Arrival(runs.load_run(connection, earlier.id), earlier.result.instrument or "", earlier.time)
     analyzed = replace(analyze(settings, book, arrival, column), source_sha256=earlier.source_sha256)
-    analyzed = judge_replicates(connection, settings, arrival, analyzed, earlier)
     stored = runs.store(connection, analyzed, earlier.time, now, reason, earlier=earlier, same_traces=True)
     alarm_on_run(connection, settings, arrival, stored.result, now, stored)
-    return stored
+    return place_and_judge(connection, settings, stored, analyzed.run)

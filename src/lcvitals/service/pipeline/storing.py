@@ -8,17 +8,20 @@ from sqlalchemy.engine import Connection
 
 from lcvitals.history import files, logbook, runs
 from lcvitals.history.runs import AnalyzedRun, StoredRun
+from lcvitals.model import Result
 from lcvitals.model.alarm import AlarmEvent
 from lcvitals.service.pipeline.alarming import alarm_on_run
 from lcvitals.service.pipeline.analyzing import analyze, column_of
 from lcvitals.service.pipeline.arrival import Arrival
 from lcvitals.service.pipeline.deduplicating import match_with_stored
-from lcvitals.service.pipeline.judging_replicates import judge_replicates
+from lcvitals.service.pipeline.judging_sequence import alarm_on_sequence, place_and_judge
 from lcvitals.service.settings import Settings
 
 
 class StoreOutcome(NamedTuple):
     stored: StoredRun
+    result: Result
+    """It fails, too, if the run brought a failure of its sequence to light."""
     is_new: bool
     """False for a copy of what was stored already."""
     events: Sequence[AlarmEvent] = ()
@@ -31,16 +34,19 @@ def store_run(
     earlier, whole = match_with_stored(connection, arrival)
     if whole is None:
         assert earlier is not None
-        outcome = StoreOutcome(earlier, is_new=False)
+        outcome = StoreOutcome(earlier, earlier.result, is_new=False)
     else:
         book = logbook.entries(connection)
         column = column_of(settings, book, whole)
         if earlier or column != analyzed.result.column:
             analyzed = analyze(settings, book, whole, column)
-        analyzed = judge_replicates(connection, settings, whole, analyzed, earlier)
         reason = "more data arrived" if earlier else "first reading"
         stored = runs.store(connection, analyzed, whole.time, now, reason, earlier=earlier)
-        outcome = StoreOutcome(stored, True, alarm_on_run(connection, settings, whole, stored.result, now, stored))
+        events = alarm_on_run(connection, settings, whole, stored.result, now, stored)
+        placed = place_and_judge(connection, settings, stored, analyzed.run)
+        for judged in placed.judged:
+            events += alarm_on_sequence(connection, settings, judged, now)
+        outcome = StoreOutcome(placed.stored, placed.result, True, events)
     # Until a file's last run is in, a restart must read the file again.
     for state in arrival.files if arrival.is_last_of_file else ():
         files.record(connection, arrival.instrument, state, now, run_id=outcome.stored.id)

@@ -1,5 +1,5 @@
 // Draws the charts with Plotly, from what /charts gives.
-const STREAM_MS = 300, MAP_EVERY = 8, PAPER_WIDTH = 900;
+const STREAM_MS = 300, MAP_EVERY = 8, OVERLAY_MS = 1000, PAPER_WIDTH = 900;
 const TICK_FORMATS = [{ dtickrange: [null, 86399999], value: "%H:%M<br>%d %b" }, { dtickrange: [86400000, null], value: "%d %b" }];
 const byId = (id) => document.getElementById(id);
 const colour = (name) => getComputedStyle(document.documentElement).getPropertyValue(`--${name}`).trim();
@@ -122,6 +122,29 @@ async function showRun(element) {
   }
 }
 
+// The page lists the replicates, and renews that list as they arrive.
+async function showOverlay(element, shown = "") {
+  const list = byId(element.dataset.overlay), listed = list.innerHTML;
+  try {
+    if (listed !== shown && list.children.length) {
+      const items = [...list.children];
+      // Asking for a span leaves the diode array's map out.
+      const runs = await Promise.all(items.map((item) => load(`/charts/runs/${item.dataset.id}?start=-1e9&end=1e9`)));
+      const lineOf = (run, index) => {
+        const { odd } = items[index].dataset;
+        return run.signal && { ...line(run.signal, odd || "accent", "y"), name: plain(items[index].textContent + (odd ? " (odd)" : "")) };
+      };
+      await draw(element, () => [runs.map(lineOf).filter(Boolean), {
+        height: 300, showlegend: true, xaxis: axis("min"), yaxis: axis(runs.find((run) => run.signal)?.signal.unit ?? ""),
+      }]);
+    }
+    shown = listed;
+  } catch {
+    // page.js shows that the connection is lost.
+  }
+  setTimeout(showOverlay, OVERLAY_MS, element, shown);
+}
+
 function trendChart(trend, events) {
   const levels = [...trend.values, ...(trend.ordinary ?? [])];
   const low = Math.min(...levels), high = Math.max(...levels), span = high - low || high / 10;
@@ -163,4 +186,5 @@ async function showTrends(element) {
 
 document.querySelectorAll("[data-stream]").forEach((element) => stream(element));
 document.querySelectorAll("[data-run]").forEach(showRun);
+document.querySelectorAll("[data-overlay]").forEach((element) => showOverlay(element));
 document.querySelectorAll("[data-trends]").forEach(showTrends);
