@@ -1,5 +1,6 @@
 """The chromatographer's calculators. Each returns an `Answer`, and raises `InputError` for impossible input."""
 
+from lcvitals.calc.adjustment import Adjustment, adjust
 from lcvitals.calc.answer import Answer
 from lcvitals.calc.flow_curve import VanDeemter, van_deemter
 from lcvitals.calc.flow_series import van_deemter_of_runs
@@ -10,6 +11,7 @@ from lcvitals.calc.single_peak import Distribution, PeakEstimate, distribution, 
 from lcvitals.calc.solvents import EluentChange, Viscosity, eluent, viscosity
 
 __all__ = [
+    "Adjustment",
     "Answer",
     "Capacity",
     "ColumnEstimate",
@@ -19,6 +21,7 @@ __all__ = [
     "Resolution",
     "VanDeemter",
     "Viscosity",
+    "adjust",
     "capacity",
     "column",
     "distribution",

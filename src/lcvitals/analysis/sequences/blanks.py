@@ -35,14 +35,14 @@ def _in_blank(metric: str, limit_key: str, blank: Injection, reference: Referenc
         if (limit := peak.limits.get(limit_key)) is None or series.area is None:
             continue
         if not is_readable(blank, reference):
-            message = f"blank {blank.label} says nothing of {peak.name}: its signal is missing, in part or whole"
+            message = f"{blank.label} says nothing of {peak.name}: its signal is missing, in part or whole"
             yield SequenceCheck(metric=metric, peak=peak.name, status="warn", message=message)
             continue
         found = _at_place_of(peak, blank)
         share = 0.0 if found is None else None if found.area is None else 100 * found.area / series.area
         check = reference.check(metric, peak.name, share, limit, "the peak is there, but cannot be measured")
         odd = () if check.status == "pass" else (blank.run_id,)
-        yield replace(check, message=f"blank {blank.label}: {check.message}", closed_by=blank.run_id, odd_runs=odd)
+        yield replace(check, message=f"{blank.label}: {check.message}", closed_by=blank.run_id, odd_runs=odd)
 
 
 def carryover_checks(blank: Injection, reference: Reference) -> Iterator[SequenceCheck]:
@@ -78,7 +78,7 @@ def signal_to_noise_checks(
             signal, span_min = signal_of(blank), method.noise_window_widths * (found.width_half_min or 0.0)
             if noise := signal and _noise_range(signal, found.retention_min, span_min):
                 check = reference.check("signal_to_noise", peak.name, 2 * (found.height or 0.0) / noise, limit)
-                message = f"{standard.label}, with the noise of blank {blank.label}: {check.message}"
+                message = f"{standard.label}, with the noise of {blank.label}: {check.message}"
                 yield replace(check, message=message, odd_runs=() if check.status == "pass" else (standard.run_id,))
 
 

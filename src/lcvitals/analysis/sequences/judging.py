@@ -92,7 +92,8 @@ class _Part:
         if method.compares_injections and (is_repeated or samples):
             self._repeated |= {each.run_id for each in stretch.series[: None if is_repeated else -method.replicates]}
         checks, rows, closed = bracket_checks(layout, stretch, reference)
-        self.checks += checks
+        scattered = {check.peak for check in of_set if (check.metric, check.status) == ("area_rsd_percent", "fail")}
+        self.checks += (_unless_scattered(check, scattered) for check in checks)
         self.brackets += rows
         self._vouched_for |= closed
 
@@ -144,6 +145,13 @@ class _Part:
         if good := sum(each.verdict == "pass" for each in standards):
             message = f"{good} of {len(standards)} standards are within all their own limits"
             yield SequenceCheck(metric="standards", status="pass", message=message)
+
+
+def _unless_scattered(check: SequenceCheck, scattered: set[str | None]) -> SequenceCheck:
+    """A good bracket is not to be blamed for a mean that a bad replicate has spoiled."""
+    if check.metric != "bracket_difference_percent" or check.peak not in scattered or check.status != "fail":
+        return check
+    return replace(as_advice(check, "but the replicates failed, so their mean is in doubt"), odd_runs=())
 
 
 def _is_same_standard(stretch: Stretch, following: Stretch) -> bool:

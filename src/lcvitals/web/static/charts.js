@@ -132,10 +132,12 @@ async function showOverlay(element, shown = "") {
       const runs = await Promise.all(items.map((item) => load(`/charts/runs/${item.dataset.id}?start=-1e9&end=1e9`)));
       const lineOf = (run, index) => {
         const { odd } = items[index].dataset;
-        return run.signal && { ...line(run.signal, odd || "accent", "y"), name: plain(items[index].textContent + (odd ? " (odd)" : "")) };
+        const name = plain(items[index].textContent + (odd ? " (odd)" : ""));
+        return run.signal && { ...line(run.signal, odd || "accent", "y"), name, zorder: odd ? 1 : 0 };
       };
+      const { first, last } = list.dataset, range = first ? [0.85 * first, 1.15 * last] : undefined;
       await draw(element, () => [runs.map(lineOf).filter(Boolean), {
-        height: 300, showlegend: true, xaxis: axis("min"), yaxis: axis(runs.find((run) => run.signal)?.signal.unit ?? ""),
+        height: 300, showlegend: true, xaxis: axis("min", { range }), yaxis: axis(runs.find((run) => run.signal)?.signal.unit ?? ""),
       }]);
     }
     shown = listed;

@@ -6,6 +6,7 @@ import typer
 
 from lcvitals.analysis.theory.rules import COMPLETE_RESOLUTION
 from lcvitals.cli.commands.calc import options as shared
+from lcvitals.cli.commands.calc.adjust import adjust
 from lcvitals.cli.commands.calc.van_deemter import van_deemter
 from lcvitals.cli.options import Json, eluent_shares
 from lcvitals.cli.views.calc_view import show
@@ -181,3 +182,4 @@ def distribution(
 
 
 app.command()(van_deemter)
+app.command()(adjust)
