@@ -10,7 +10,7 @@ from lcvitals.config import Limit
 from lcvitals.model.sequence import BracketRow, Injection, SequenceCheck, in_words
 
 # Pumps and ovens hold retention to a few tenths of a percent; ten times that is worth a look.
-_USUAL_DRIFT = Limit(warn_max=Decimal("2.0"))
+_USUAL_DRIFT = Limit.model_construct(warn_max=Decimal("2.0"))
 
 
 def bracket_checks(

@@ -21,7 +21,7 @@ from lcvitals.model.sequence import (
     in_words,
 )
 
-_NO_STANDARDS = Method(suitability_samples=())
+_NO_STANDARDS = Method.model_construct(suitability_samples=())
 _REPEATED = "the set was repeated before any sample"
 _NO_LATER_BLANK = "No blank has followed the standards, so carry-over is not checked."
 
