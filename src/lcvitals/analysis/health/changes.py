@@ -25,7 +25,10 @@ _REFERENCE_RUNS, _LEAST_REFERENCE_RUNS = 12, 3
 _CAUTION = 1.5
 # Each of the runs that make a change certain must show this share of it.
 _EACH_SHARE = 0.6
-_SCATTER_RUNS = 40
+# Measured from its own onset, a change may come out a little under the least.
+_SETTLED_SHARE = 0.9
+# The second, because a new kind of sample can make a level rough at once.
+_SCATTER_RUNS, _LATEST_STEPS = 40, 8
 # For so many runs, a change's onset and shape are worked out again as each arrives.
 _YOUNG_RUNS = 12
 _SHORTEST_DRIFT_RUNS = 5
@@ -128,7 +131,7 @@ class Level:
     def threshold(self) -> float:
         earlier = self.values[-_SCATTER_RUNS - self.rule.runs : -self.rule.runs]
         steps = [after - before for before, after in pairwise(earlier)]
-        between_runs = scatter(steps, 0.0) / math.sqrt(2) if steps else 0.0
+        between_runs = max(scatter(steps, 0.0), scatter(steps[-_LATEST_STEPS:], 0.0)) / math.sqrt(2) if steps else 0.0
         return max(self.rule.least, STANDARD_DEVIATIONS * between_runs)
 
     def add(self, value: float) -> None:
@@ -190,7 +193,7 @@ class Level:
         last = len(self.values) - 1
         change = Change(last, last, last, 0.0, 0.0, False, context)
         self._shape(change)
-        if abs(change.size) < CLEARING_SHARE * self.rule.least:
+        if abs(change.size) < _SETTLED_SHARE * self.rule.least:
             return  # it got here by several small moves, none of which matters
         still_open = (each for each in reversed(self.changes) if each.ended is None or each.ended >= change.first)
         change.undoes = next((each for each in still_open if each.sign != change.sign and not each.undoes), None)
@@ -214,6 +217,7 @@ class Level:
         """A fitted line starts among runs that look no different."""
         sign = 1 if median(self.values[-self.rule.runs :]) > drift.before else -1
         margin = 2 * scatter(self.values[max(drift.first - _REFERENCE_RUNS, drift.context) : drift.first], drift.before)
+        margin = max(margin, _STALLED_SHARE * self.rule.least)
         last = len(self.values) - _SHORTEST_DRIFT_RUNS
         shows = (
             n
