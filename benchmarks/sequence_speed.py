@@ -37,7 +37,10 @@ def repeat_history(connection):
     runs, (sequence,), injections = (connection.execute(sa.select(table)).mappings().all() for table in tables)
     for copy in range(1, COPIES):
         shift, earlier = copy * len(runs), timedelta(days=copy)
-        moved = [{**r, "id": r.id + shift, "time": r.time - earlier, "probe_1": r.probe_1 + copy} for r in runs]
+        moved = [
+            {**r, "id": r.id + shift, "time": r.time - earlier, "probe_1": r.probe_1 + copy, "stated_time": None}
+            for r in runs
+        ]
         connection.execute(schema.runs.insert(), moved)
         span = {"id": 1 + copy, "first": sequence["first"] - earlier, "last": sequence["last"] - earlier}
         connection.execute(schema.sequences.insert(), {**sequence, **span})

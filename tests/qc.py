@@ -51,7 +51,7 @@ def set_up(url="sqlite:///lcvitals.db", keys="", edit=str):
 def export(name, size, acquired, batch=None, noise=0.005):
     """Two Gaussian peaks, 100 and 60 mAU high at size 1."""
     time_min = np.arange(2401) / 300
-    signal = np.random.default_rng(int(acquired.timestamp())).normal(0, noise, time_min.size)
+    signal = np.random.default_rng(abs(int((acquired - START).total_seconds()) + 10**8)).normal(0, noise, time_min.size)
     for at, height in ((5.0, 100), (5.8, 60)):
         signal += size * height * np.exp(-0.5 * ((time_min - at) / 0.05) ** 2)
     rows = "".join(f"{at:.5f}\t{1000 * value:.0f}\n" for at, value in zip(time_min, signal, strict=True))

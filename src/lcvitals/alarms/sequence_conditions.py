@@ -13,8 +13,9 @@ def _troubles(sequence: StoredSequence) -> list[SequenceCheck]:
     return [check for check in sequence.judgement.checks if check.alarms and check.status != "pass"]
 
 
-def is_alarming(sequence: StoredSequence) -> bool:
-    return bool(_troubles(sequence))
+def troubled_method(sequence: StoredSequence) -> str | None:
+    """None if the sequence calls for no alarm."""
+    return next((check.method or "" for check in _troubles(sequence)), None)
 
 
 def trouble_of(
@@ -40,7 +41,7 @@ def trouble_of(
     )
 
 
-def proofs_of(sequence: StoredSequence) -> list[Observation]:
+def proofs_of(sequence: StoredSequence, listed: Sequence[Alarm]) -> list[Observation]:
     """Good replicates show that the system is in order again, and so clear the alarms of earlier sequences."""
     checks = sequence.judgement.checks
     observations = []
@@ -49,9 +50,10 @@ def proofs_of(sequence: StoredSequence) -> list[Observation]:
         if not any(check.status == "pass" for check in own):
             continue
         seen = Observation(instrument=sequence.instrument, scope=Scope("sequence", method), as_of=sequence.last)
-        if not is_alarming(sequence):
+        if not _troubles(sequence):
             observations.append(seen)
         # 0.1.0 raised an alarm of this kind for each RSD limit.
-        if {check.status for check in own if check.metric in RSD_FIGURES} == {"pass"}:
+        has_stored = any(alarm.subject.kind == "replicates" for alarm in listed)
+        if has_stored and {check.status for check in own if check.metric in RSD_FIGURES} == {"pass"}:
             observations.append(replace(seen, scope=Scope("replicates", method)))
     return observations

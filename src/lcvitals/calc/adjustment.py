@@ -110,7 +110,7 @@ def adjust(
 
 
 def _size(column: Column) -> tuple[float, float, float]:
-    if column.diameter_mm is None or column.particle_um is None:
+    if column.length_mm is None or column.diameter_mm is None or column.particle_um is None:
         raise InputError("each column needs its length, diameter and particle size, as in 150x4.6x5")
     return column.length_mm, column.diameter_mm, column.particle_um
 

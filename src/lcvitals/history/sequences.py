@@ -21,6 +21,7 @@ _LONGEST_PAUSE = timedelta(hours=4)
 _LONGEST_PAUSE_IN_A_BATCH = timedelta(days=3)
 # More than an autosampler holds. A system that never pauses must not make each run slower than the last.
 _MOST_RUNS = 2000
+_LONGEST_NAME = 200  # PostgreSQL refuses a long text in an index
 _LARGEST_ID = 2**31 - 1
 
 # Each arrival reads its whole sequence again.
@@ -46,7 +47,7 @@ class SequenceFilter:
 
 def _kinship(injection: Injection) -> str:
     """What the runs of one sequence have in common."""
-    return json.dumps([injection.batch] if injection.batch else [injection.method, injection.column])
+    return json.dumps([injection.batch[:_LONGEST_NAME]] if injection.batch else [injection.method, injection.column])
 
 
 def _longest_pause(injection: Injection) -> timedelta:

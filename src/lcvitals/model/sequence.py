@@ -206,7 +206,7 @@ class StoredSequence:
         names = in_words(list(self.judgement.affected_samples))
         match self.verdict:
             case "fail":
-                return f"Do not use the results of {names}." if names else "Do not run samples on these standards."
+                return f"Do not use the results of {names}." if names else "Do not use its results."
             case "incomplete":
                 return f"Hold the results of {names}." if names else "Wait for its replicates."
             case "warn":

@@ -6,6 +6,7 @@ from collections import Counter
 from datetime import timedelta
 from pathlib import Path
 
+import numpy as np
 import pytest
 import sqlalchemy as sa
 from pytest import approx
@@ -16,6 +17,7 @@ from lcvitals.history.database import History
 from tests import corpus, qc
 from tests.qc import GOOD, LOW_BRACKET, LOW_REPLICATE, START, TOO_FEW, export, exports
 from tests.release.stored import RELEASES, lay_out
+from tests.synthetic import FWHM
 
 LOTS = ["Lot 1", "Lot 2", "Lot 3", "Lot 4"]
 CASES = {
@@ -121,6 +123,21 @@ def test_a_laboratory_that_declares_nothing_gets_no_alarm(cli, edit):
     assert cli("alarms", "--all", "--json").records == []
 
 
+def test_an_alarm_does_not_outlive_its_limits(cli):
+    qc.set_up()
+    cli("ingest", *exports(TOO_FEW))
+    qc.set_up(edit=lambda text: text.replace('["SST*"]', "[]"))
+    cli("ingest", export("Lot 9", 1, START + timedelta(hours=8)))
+    assert active(cli) == []
+
+
+def test_standards_vouch_only_for_their_own_method(cli):
+    qc.set_up(keys='methods = ["other"]\n[methods.other]\nfor_samples = ["Gel*"]\nsuitability_samples = []')
+    cli("ingest", *exports([*GOOD[1:7], ("Gel 1", 1)], batch="mixed"))
+    (sequence,) = listed(cli)
+    assert (sequence["verdict"], "nothing vouches for Gel 1" in sequence["checks"][0]["message"]) == ("warn", True)
+
+
 def test_a_late_file_bridges_a_pause(cli, database_url):
     qc.set_up(database_url)
     cli("ingest", *exports(GOOD[1:7]), export("Lot 2", 1, START + timedelta(hours=7)))
@@ -153,12 +170,14 @@ def test_a_reanalysis_judges_under_the_new_limits(cli):
 
 def test_signal_to_noise_takes_the_noise_of_the_sequences_own_blank(cli):
     qc.set_up(edit=lambda text: text.replace("plates = { min = 2000 }", "signal_to_noise = { min = 1000 }"))
-    cli("ingest", export("Blank", 0, START - timedelta(minutes=10), noise=0.1), *exports(GOOD[1:7]))
+    blank = export("Blank", 0, START - timedelta(minutes=10), noise=0.1)
+    cli("ingest", blank, *exports(GOOD[1:7]))
     check = next(
         check for check in listed(cli)[0]["checks"] if (check["metric"], check["peak"]) == ("signal_to_noise", "A")
     )
-    # 177 points of normal noise span 5.4 deviations.
-    assert (check["status"], check["value"]) == ("fail", approx(2 * 100 / 0.54, rel=0.2))
+    trace = lcvitals.read(blank).detector()
+    window = trace.values[abs(trace.time_min - 5) < 2.5 * 0.05 * FWHM]
+    assert (check["status"], check["value"]) == ("fail", approx(2 * 100 / np.ptp(window), rel=0.03))
 
 
 def test_the_report_leads_with_the_sequence(cli):

@@ -1,6 +1,6 @@
 """What is kept of a run for its sequence."""
 
-from datetime import datetime
+from datetime import UTC, datetime
 
 from lcvitals.config import Method
 from lcvitals.model import Result, Run, Verdict
@@ -20,7 +20,7 @@ def injection_of(run_id: int, time: datetime, run: Run, result: Result, method: 
         peaks += sorted(unnamed, key=lambda peak: -(peak.height or float("inf")))[:_MOST_UNNAMED_PEAKS]
     return Injection(
         run_id=run_id,
-        time=time,
+        time=time.astimezone(UTC),
         sample=result.sample,
         sample_type=run.sample_type,
         batch=run.sequence,

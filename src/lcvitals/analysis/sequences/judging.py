@@ -34,8 +34,12 @@ def judge(injections: Sequence[Injection], methods: Mapping[str, Method], signal
     parts = [_Part(group, methods.get(name or "", _NO_STANDARDS), signal_of) for (name, _), group in groups.items()]
     roles: dict[int, Role] = {run_id: role for part in parts for run_id, role in part.layout.roles.items()}
     checks = [replace(check, method=part.method.name) for part in parts for check in part.checks]
-    checks.sort(key=lambda check: (WORST_FIRST.index(check.status), not check.alarms))
     affected = {run_id for check in checks for run_id in check.affected_runs}
+    for part, group in zip(parts, groups.values(), strict=True):
+        if checks and not part.checks and (unjudged := [each.label for each in part.layout.having("sample", group)]):
+            message = f"nothing vouches for {in_words(unjudged)}: no standard with limits shares that method and column"
+            checks.append(SequenceCheck(metric="standards", status="warn", message=message))
+    checks.sort(key=lambda check: (WORST_FIRST.index(check.status), not check.alarms))
     return Judgement(
         roles=tuple(roles[each.run_id] for each in injections),
         checks=tuple(checks),
@@ -76,7 +80,7 @@ class _Part:
         everything = (*stretch.before, *stretch.series, *stretch.after)
         self._vouched_for |= dict.fromkeys((each.run_id for each in everything), sample_ids)
         reference = Reference(stretch.series[-method.replicates :], method) if stretch.series else None
-        if reference:
+        if reference and (method.suitability_samples or method.compares_injections):
             self.tables.append(reference.table)
         if reference is None or not stretch.is_full:
             if method.compares_injections or (method.has_brackets and method.suitability_samples != ()):

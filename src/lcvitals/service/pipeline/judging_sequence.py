@@ -77,22 +77,26 @@ def _plain(check: SequenceCheck) -> Check:
 def alarm_on_sequence(connection: Connection, settings: Settings, judged: Judged, now: datetime) -> list[AlarmEvent]:
     sequence, members = judged.sequence, judged.members
     is_old, run_ids = now - sequence.last > OLD, {each.run_id for each in members}
-    listed = [each for each in lifecycle.listed(connection, sequence.instrument) if each.subject.kind == "sequence"]
+    of_any_kind = lifecycle.listed(connection, sequence.instrument)
+    listed = [alarm for alarm in of_any_kind if alarm.subject.kind == "sequence"]
     # By its run, as a sequence's number changes when a late file joins it to another.
     own = [alarm for alarm in listed if alarm.run_id in run_ids]
-    is_alarming = sequence_conditions.is_alarming(sequence)
-    mended = own[1:] if is_alarming else own
+    troubled = sequence_conditions.troubled_method(sequence)
+    # A method that has lost its limits will never have the good replicates that would clear its alarm.
+    unlimited = {name for name, method in settings.config.methods.items() if not method.compares_injections}
+    mended = [alarm for alarm in listed if alarm not in own and alarm.subject.method in unlimited]
+    mended += own if troubled is None else own[1:]
     events = [event for alarm in mended if (event := lifecycle.clear(connection, alarm, now))]
     outbox.post(connection, events, settings.config.notifications, from_old_run=is_old)
-    if is_alarming:
+    if troubled is not None:
         part = _IMPORTED if is_old else str(sequence.id)
-        subject = own[0].subject if own else Subject("sequence", part=part, method=sequence.method or "")
+        subject = own[0].subject if own else Subject("sequence", part=part, method=troubled)
         others = [alarm for alarm in listed if alarm not in own]
         trouble = sequence_conditions.trouble_of(sequence, members, others, subject)
         is_news = bool(judged.new_failures)
         had_failed = any(check.alarms and check.status == "fail" for check in judged.before.checks)
         trouble = replace(trouble, is_news=is_news, is_worse=is_news and not had_failed)
         events += alarm_on(connection, settings, trouble, now)
-    for proof in sequence_conditions.proofs_of(sequence):
+    for proof in sequence_conditions.proofs_of(sequence, of_any_kind):
         events += alarm_on(connection, settings, proof, now)
     return events
