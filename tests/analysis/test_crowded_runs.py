@@ -20,7 +20,7 @@ def times(peaks):
 
 
 def test_varied_runs_lose_no_peak_and_invent_none():
-    lost, false, errors = varied.score(range(30))
+    lost, false, errors = varied.score([*range(30), 2250])
     assert (lost, false) == ([], [])
     assert np.mean((errors[:, 4] > 0.5) & (errors[:, 4] < 2)) >= 0.99
     area, plates = np.quantile(np.abs(errors[errors[:, 5] > varied.PRECISE, 2:4]), 0.95, axis=0)
@@ -90,6 +90,12 @@ def test_a_dip_beside_a_peak_takes_none_of_its_baseline(depth, apart_min):
     true = TruePeak(5, 0.04)
     (peak,) = result_of([true, TruePeak(5 + apart_min, 0.03, -depth)], 0.5 * TIME).peaks
     assert (peak.area, peak.plates) == approx((true.area, true.plates), rel=0.01)
+
+
+def test_a_small_peak_high_on_a_gradient_is_kept():
+    true = TruePeak(7, 0.03, 3)
+    (peak,) = result_of([true], np.interp(TIME, [0, 2, 8.5, 9.5], [0, 0, 400, 0])).peaks
+    assert peak.height == approx(true.height, rel=0.03)
 
 
 def test_a_wash_step_is_noted_and_the_peak_on_it_is_listed():

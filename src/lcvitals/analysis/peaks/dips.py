@@ -17,6 +17,7 @@ _NEAR, _FAR = (3, 18), (18, 45)  # standard deviations of the dip: each stretch 
 _LOW_SHARE = 0.15  # even among peaks, the signal spends this much of its time near the baseline
 _LEAST_DEPTH, _MOST_DEPTH = 0.25, 10  # of what its curvature suggests, which a peak beside it or a tail distorts
 _WIDEST, _MAIN_TOPS = 4, 12  # times the width of the tallest peaks, each of which shows at about three levels
+_MOSTLY, _SAMPLE = 20, 200  # times further down than up; points enough for a median
 _AGREED = 1.5  # the ratio of two depths that tell the same story
 _AT_REST = 0.01  # of the depth
 
@@ -41,7 +42,8 @@ def bridge_dips(bottoms: list[Feature], tops: list[Feature], grid: Grid, noise: 
     for dip in (each for each in bottoms if -each.height > 2 * LEAST_HEIGHT * noise.deviation):
         if not any(abs(dip.apex - each.apex) < dip.sigma < 3 * each.sigma for each in dips):
             dips.append(dip)
-    dips = sorted((dip for dip in dips if not _is_hollow(dip, tops, tallest, grid)), key=lambda dip: dip.height)
+    dips.sort(key=lambda dip: dip.height)
+    level = level_over_dips(grid, noise) if dips else None
     recorded, spans = grid.values, dict[Feature, Bridge]()
     for is_again, dip in product((False, True), dips):
         # Dips in a row take one another for baseline, so each is tried again once its neighbours are bridged.
@@ -50,25 +52,53 @@ def bridge_dips(bottoms: list[Feature], tops: list[Feature], grid: Grid, noise: 
         bridged = grid.values
         if own := spans.get(dip):
             grid.replace_values(np.r_[bridged[: own.start], recorded[own.start : own.end], bridged[own.end :]])
-        if (line := _line_over(dip, grid, noise)) and (bridge := _bridge(dip, line, grid)):
+        line = _line_over(dip, grid, noise)
+        if line and level is not None and line.at(dip.apex) < level - _AT_REST * noise.span:
+            line = Baseline(0, level, 1, level)
+        if line and not _is_hollow(dip, line, tops, tallest, grid) and (bridge := _bridge(dip, line, grid)):
             spans[dip] = bridge
         elif own:
             grid.replace_values(bridged)
+    return _joined(list(spans.values()), grid, noise)
+
+
+def _joined(spans: list[Bridge], grid: Grid, noise: Noise) -> list[Bridge]:
     bridges: list[Bridge] = []
-    for bridge in sorted(spans.values(), key=lambda bridge: bridge.start):
-        if bridges and bridge.start < (last := bridges[-1]).end:
+    for bridge in sorted(spans, key=lambda bridge: bridge.start):
+        if bridges and (bridge.start < (last := bridges[-1]).end or _is_gap(last, bridge, grid, noise)):
             deeper = max(bridges.pop(), bridge, key=lambda each: each.depth)
             bridge = deeper._replace(start=last.start, end=max(last.end, bridge.end))
         bridges.append(bridge)
     return bridges
 
 
-def _is_hollow(dip: Feature, tops: list[Feature], tallest: list[Feature], grid: Grid) -> bool:
+def level_over_dips(grid: Grid, noise: Noise) -> float | None:
+    """The baseline of a trace that is mostly negative peaks, which hide it from one another; otherwise None."""
+    level = float(median(grid.values[:: grid.size // _SAMPLE + 1].tolist()))
+    return level if level - noise.lowest > _MOSTLY * (noise.highest - level) else None
+
+
+def _is_gap(first: Bridge, second: Bridge, grid: Grid, noise: Noise) -> bool:
+    """Whether the signal between two dips close together gets no higher than the baseline beyond them."""
+    if second.start - first.end > 2 * (first.sigma + second.sigma):
+        return False
+    beyond = min(grid.near(first.start - 2 * first.sigma, 1), grid.near(second.end + 2 * second.sigma, 1))
+    spare = max(CLEAR * noise.deviation, _AT_REST / 2 * min(first.depth, second.depth))
+    return bool(grid.values[first.end : second.start + 1].max() < beyond + spare)
+
+
+def _is_hollow(dip: Feature, line: Baseline, tops: list[Feature], tallest: list[Feature], grid: Grid) -> bool:
     """A negative peak is about as wide as the others, which may widen with time, and holds no narrower ones."""
     later = [max(grid.time(dip.apex) / max(grid.time(top.apex), grid.step_min), 1) * top.sigma for top in tallest]
-    inside = (top for top in tops if abs(top.apex - dip.apex) < 2 * dip.sigma and 2.5 * top.sigma < dip.sigma)
-    width = dip.sigma / median(later or [dip.sigma])
-    return width > _WIDEST or (width > 1 and any(top.height > -_LEAST_DEPTH * dip.height for top in inside))
+    usual = median(later or [dip.sigma])
+    inside = [top for top in tops if abs(top.apex - dip.apex) < 1.5 * dip.sigma and 2 * top.sigma < dip.sigma]
+    # The lobes of an injection's disturbance rise far above the line; the peaks in a hollow would sink under it.
+    brim = line.at(dip.apex) + _LEAST_DEPTH * (line.at(dip.apex) - grid.near(dip.apex, 0))
+    inside = [top for top in inside if grid.near(top.apex, 0) < brim]
+    holds_tall = any(top.height > -_LEAST_DEPTH * dip.height and 2.5 * top.sigma < dip.sigma for top in inside)
+    # The jags within a dip are narrower than any peak.
+    holds_usual = dip.sigma > 2 * usual and any(usual < 1.25 * top.sigma for top in inside)
+    return dip.sigma > _WIDEST * usual or (dip.sigma > usual and holds_tall) or holds_usual
 
 
 def _line_over(dip: Feature, grid: Grid, noise: Noise) -> Baseline | None:
@@ -80,8 +110,13 @@ def _line_over(dip: Feature, grid: Grid, noise: Noise) -> Baseline | None:
     dip.apex = positions.item(lowest)
     bottom = grid.near(dip.apex, dip.sigma / 4)
     least = max(-_LEAST_DEPTH * dip.height, LEAST_HEIGHT * noise.deviation)
-    if grid.near(dip.apex - dip.sigma, 1) + grid.near(dip.apex + dip.sigma, 1) - 2 * bottom < least:
+    bend = grid.near(dip.apex - dip.sigma, 1) + grid.near(dip.apex + dip.sigma, 1) - 2 * bottom
+    if bend < least:
         return None  # a flat bottom is the baseline itself
+    at, near, far = round(dip.apex), *(round(each * dip.sigma) + 1 for each in _NEAR)
+    beside = grid.values[max(at - far, 0) : max(at - near, 0)], grid.values[at + near : at + far]
+    if all(each.size and each.min() < bottom for each in beside):
+        return None  # a valley; or a dip among deeper ones, which will be tried again
     rests = [_rest(dip, side, bottom + least, grid, noise) for side in (-1, 1)]
     sides = [rest or _low_line(dip, side, grid) for side, rest in zip((-1, 1), rests, strict=True)]
     before, after = sides
@@ -101,10 +136,8 @@ def _line_over(dip: Feature, grid: Grid, noise: Noise) -> Baseline | None:
     rims = [[dip.apex + side * sigmas * dip.sigma for sigmas in (2, 4)] for side in (-1, 1)]
     if any(min(line.at(at) - grid.near(at, dip.sigma / 4) for at in rim) > depth / _AGREED for rim in rims):
         return None
-    is_deep = least < depth < -_MOST_DEPTH * dip.height and stands_out(
-        Feature(dip.apex, dip.sigma, depth, 0, 0, is_maximum=True), grid, noise
-    )
-    return line if is_deep else None
+    is_clear = stands_out(Feature(dip.apex, dip.sigma, depth, 0, 0, is_maximum=True), grid, noise)
+    return line if is_clear and least < depth < _MOST_DEPTH * max(-dip.height, bend) else None
 
 
 def _rest(dip: Feature, side: int, floor: float, grid: Grid, noise: Noise) -> Baseline | None:

@@ -43,7 +43,7 @@ class Noise:
         self._rough = [np.correlate(values, _ROUGHNESS) for values in grid.levels]
         self.calm_levels = 0
         """So many of the finest levels hold nothing but noise and what is smooth."""
-        self._octaves, free = self._measure(grid, floor)
+        self._octaves, free = self._measure(floor)
         own = self._octaves[: _last_octave_of_noise(self._octaves, free, grid, floor, self.span) + 1]
         self.deviation = max(math.sqrt((sum(each**2 for each in own) + own[-1] ** 2) / 2), floor)
         """Of single points."""
@@ -51,10 +51,10 @@ class Noise:
         calm = (level for level, each in enumerate(self._octaves) if each > 1.5 * self.of_mean(1 << level))
         self.calm_levels = min(self.calm_levels, next(calm, self.calm_levels))
 
-    def _measure(self, grid: Grid, floor: float) -> tuple[list[float], list[Blocks]]:
+    def _measure(self, floor: float) -> tuple[list[float], list[Blocks]]:
         """Each level's deviation, and its blocks that are quiet at that level and at all finer ones."""
         octaves, quiet = [], []
-        free = np.ones(grid.size, dtype=bool)
+        free = np.ones(self._rough[0].size // _BLOCK, dtype=bool)
         for level, rough in enumerate(self._rough):
             blocks = rough[: rough.size // _BLOCK * _BLOCK].reshape(-1, _BLOCK)
             power = np.einsum("ij,ij->i", blocks, blocks)
@@ -117,12 +117,14 @@ def _quietest_crowd(power: Array, least: float) -> float:
 
 def _last_octave_of_noise(octaves: list[float], free: list[Blocks], grid: Grid, floor: float, span: float) -> int:
     """Filtered noise and pump ripple grow from octave to octave and level off. So does a run that is all peaks."""
-    last, growth, has_fallen = 0, math.inf, False
+    last, growth, ceiling, has_fallen = 0, math.inf, math.inf, False
     for level, (finer, octave) in enumerate(pairwise(octaves), 1):
         bins, is_slight = grid.levels[level].size, octave < _RIPPLE * max(octaves[: last + 1])
-        is_ripple = is_slight and 2 * _BLOCK * free[level].size > bins
         # What a filter lets through does not level off and then soar, once it has risen out of the rounding.
-        if bins < _MANY_BINS or (growth < _LEVEL < octave / finer and finer > _LEVEL * floor and not is_ripple):
+        if growth < _LEVEL < octave / finer and finer > _LEVEL * floor:
+            is_everywhere = 2 * _BLOCK * free[level].size > bins  # as a ripple is
+            ceiling = min(ceiling, _RIPPLE * max(octaves[: last + 1]) * is_everywhere)
+        if bins < _MANY_BINS or octave > ceiling:
             break
         growth = octave / finer
         has_fallen |= growth < 1 and finer > 1.5 * floor
@@ -140,7 +142,8 @@ def _last_octave_of_noise(octaves: list[float], free: list[Blocks], grid: Grid, 
 
 
 def _standardised(values: Array) -> Array:
-    return ((values - values.mean()) / (values.std() or 1.0)).clip(-3, 3)
+    scaled: Array = (values - values.mean()) / (values.std() or 1.0)
+    return scaled.clip(-3, 3)
 
 
 def _is_lopsided(values: Array, blocks: Blocks, *, is_filter: bool) -> bool:

@@ -18,6 +18,8 @@ from lcvitals.analysis.peaks.reach import SLOW_TAIL, Group, overlapping
 _RIDER_SHARE = 0.1  # of its parent's height: the integrators' usual rule for skimming
 _CUT_OFF = 0.05  # of the height, where tailing is read; an end below it takes 1 or 2 % of the area
 _FLAT_VALLEY = 2.5  # half-widths from the apex: Rs 1.5 for Gaussians
+_UNSUNK, _LEVEL = 0.4, 0.7  # of a pedestal, half way along: more than a tail keeps; as good as all
+_CLOSE = 4  # standard deviations: Rs 1
 _TAIL_MARGIN = 3  # real tails decay more slowly the further they go
 
 
@@ -52,12 +54,13 @@ class _Stretch:
         self._positions, self._values = grid.binned(level, group.start, group.end)
         self._bin, self._last = 1 << level, self._values.size - 1
         self._tolerance = CLEAR * noise.of_mean(self._bin)
-        self._at = self._positions.item
+        self._at, self._origin = self._positions.item, self._positions.item(0)
         self._net, self._is_arched = self._values, False
         self._tops: dict[Feature, int] = {}
 
     def _index(self, position: float) -> int:
-        return min(max(round((position - self._at(0)) / self._bin), 0), self._last)
+        index = round((position - self._origin) / self._bin)
+        return 0 if index < 0 else index if index < self._last else self._last
 
     def _lowest(self, first: int, last: int) -> int:
         first, last = min(first, last), max(first, last)
@@ -78,9 +81,9 @@ class _Stretch:
             self._net[part] = self._values[part] - baseline.at(self._positions[part])
             if not (peaks := [peak for peak in peaks if first < self._index(peak.apex) < last]):
                 continue
-            self._tops = {peak: self._top(peak, first, last) for peak in peaks}
             cut, tails = self._lowest(first + 1, last - 1), 0.0
             if self._net.item(cut) > -self._tolerance:
+                self._tops = {peak: self._top(peak, first, last) for peak in peaks}
                 cut, tails = self._raised_valley(peaks, first, last) if len(peaks) > 1 else (0, 0.0)
             if not cut:
                 divided = self._drop_lines(peaks, baseline, first, last)
@@ -135,16 +138,15 @@ class _Stretch:
             # Before a small peak, a high valley may be a large one's tail.
             if level < self._tolerance / 3 or (level > slight and right in minor) or not first < at < last:
                 continue
-            tails = self._tail(self._tops[left], at)
-            if (
-                left.is_maximum and left.height < right.height / _TAIL_MARGIN
-            ):  # a mere ripple on whatever lifts the valley
+            tails = self._tail(left, at)
+            # A low one is a mere ripple on whatever lifts the valley.
+            if left.is_maximum and left.height < right.height / _TAIL_MARGIN:
                 tails = min(tails, left.height)
-            tails += self._tail(self._tops[right], at)
+            tails += self._tail(right, at)
             if (excess := level - _TAIL_MARGIN * tails) > self._tolerance / 3:
-                # No tail is heavier than a Lorentzian's.
+                # No tail is heavier than that of a Lorentzian of twice the width.
                 before = (p for p in majors if p.apex < right.apex)
-                heaviest = sum(p.height / (1 + ((self._at(at) - p.apex) / p.back) ** 2) for p in before)
+                heaviest = sum(p.height / (1 + ((self._at(at) - p.apex) / (2 * p.back)) ** 2) for p in before)
                 raised.append((excess / (heaviest + self._tolerance) + _TAIL_MARGIN * (level < slight), at, tails / 2))
         self._is_arched |= len(raised) > 2  # so many are not all the work of tails
         return max(raised)[1:] if raised and (self._is_arched or max(raised)[0] > _TAIL_MARGIN) else (0, 0.0)
@@ -160,16 +162,17 @@ class _Stretch:
                     foot = low + int(self._values[low : high + 1].argmin())
                     near, middle, far = self._net[[foot, (foot + end) // 2, end]].tolist()
                     # Before a peak, not even a level pedestal is its own.
-                    is_flat = middle - far > 0.4 * near or (side < 0 and middle > 0.7 * near)
+                    is_flat = middle - far > _UNSUNK * near or (side < 0 and middle > _LEVEL * near)
                     if is_flat and self._tolerance < near < 2 * _RIDER_SHARE * self._net.item(top):
                         return foot
         return 0
 
-    def _tail(self, top: int, valley: int) -> float:
+    def _tail(self, peak: Feature, valley: int) -> float:
         """What is left of a flank at a valley, if it decays as between a tenth and a fiftieth of its height."""
+        top = self._tops[peak]
         flank = self._net[top : valley + 1] if valley >= top else self._net[valley : top + 1][::-1]
         floor, fall = flank.item(-1), flank.item(0) - flank.item(-1)
-        if fall <= self._tolerance:
+        if fall <= max(self._tolerance, peak.height / 3):
             return math.inf
         half, tenth, fiftieth = (fall_to(flank, floor + share * fall) for share in (0.5, 0.1, 0.02))
         if flank.size - 1 < _FLAT_VALLEY * half:
@@ -221,10 +224,12 @@ class _Stretch:
             height, edges = max(map(self._height, span.members)), self._net[[span.start, span.end]].tolist()
             front, back = span.members[0], span.members[-1]
             room = min((front.apex - self._at(span.start)) / front.front, (self._at(span.end) - back.apex) / back.back)
-            pedestal = (
-                max(max(edges) / _TAIL_MARGIN, height * 2 * SLOW_TAIL) if room > _FLAT_VALLEY else height * _RIDER_SHARE
-            )
-            if max(edges) < height / 2 and min(edges) < max(pedestal, self._tolerance):
+            # Resolved peaks stand on a pedestal if both feet do; fused ones only if it is a high one.
+            pedestal = max(max(edges) / _TAIL_MARGIN, height * 2 * SLOW_TAIL)
+            pedestal = pedestal if room > _FLAT_VALLEY else height * _RIDER_SHARE
+            is_low = edges[0] < self._height(front) / 2 and edges[1] < self._height(back) / 2
+            sigmas = [each.sigma for each in span.members]
+            if is_low and max(sigmas) < OTHER_SCALE * min(sigmas) and min(edges) < max(pedestal, self._tolerance):
                 continue
             peaks[:] = [peak for peak in peaks if peak not in span.members]
             start, end = round(self._at(span.start)), round(self._at(span.end))
@@ -245,10 +250,13 @@ class _Stretch:
 
         def is_small(peak: Feature) -> bool:
             # A close shoulder as wide as its parent bends the flank far less than its size would suggest.
-            is_close = (
-                peak.height > _RIDER_SHARE / 2 * tallest.height
-                and abs(peak.apex - tallest.apex) < 4 * tallest.sigma < 10 * peak.sigma
+            is_close = peak.height > _RIDER_SHARE / 2 * tallest.height and abs(peak.apex - tallest.apex) < _CLOSE * min(
+                tallest.sigma, 2.5 * peak.sigma
             )
             return (self._height(peak) / 1.5 if is_close else peak.height) < _RIDER_SHARE * tallest.height
 
-        return [p for p in peaks if p is not largest and (is_small(p) or OTHER_SCALE * p.sigma < largest.sigma)]
+        def is_narrow(peak: Feature) -> bool:
+            return any(OTHER_SCALE * peak.sigma < each.sigma and each.start < peak.apex < each.end for each in broad)
+
+        broad = [peak for peak in peaks if not is_small(peak) or peak is largest]
+        return [peak for peak in peaks if peak is not largest and (is_small(peak) or is_narrow(peak))]
