@@ -32,7 +32,7 @@ _FIRST_ACTIONS = (
     (("plate", "reduced_plate", "width", "tailing", "asymmetry", "peak_"), _EFFICIENCY),
     ("resolution", "Check the eluent; if the plates have fallen too, test the column."),
     (("t0", "porosity", "reduced_velocity"), "Look for a leak, and check the flow."),
-    (("k", "alpha", "retention", "flow", "temperature", "viscosity"), _RETENTION),
+    (("k", "alpha", "retention", "relative_retention", "flow", "temperature", "viscosity"), _RETENTION),
     (("noise", "drift"), "Check the lamp and the flow cell, and degas the eluent."),
     ("data_lost", "Repeat the run, and check the detector's link to the PC."),
     ("gaps", "Check the device's power and its cable."),

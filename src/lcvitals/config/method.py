@@ -2,7 +2,7 @@
 
 from collections.abc import Iterable
 from fnmatch import fnmatchcase
-from typing import Annotated, Literal, Self
+from typing import Annotated, Any, Literal, Self
 
 from pydantic import Field, field_validator, model_validator
 
@@ -27,6 +27,8 @@ _SHORT_NAMES = {
 
 _OF_REPLICATES = tuple(key for key, metric in METRICS.items() if metric.scope == "replicates")
 
+_PHARMACOPOEIAL = {"round_to_limit": True, "sensitivity_samples": ("*sensitivity*",)}
+
 Minutes = Annotated[float, plausible(0.005, 1500, "min")]
 
 
@@ -46,6 +48,7 @@ class ExpectedPeak(Section):
     window_percent: Annotated[float, plausible(0.1, 50, "%")] = 5.0
     marks_t0: bool = False
     assayed: bool = False
+    resolution_to: str | None = None
     lambda_max_nm: Annotated[float, plausible(180, 1100, "nm")] | None = None
     limits: Limits = Field(default_factory=dict)
 
@@ -83,6 +86,8 @@ class Method(Section):
     limits: Limits = Field(default_factory=dict)
     plates_formula: Literal["half_height", "tangent", "area", "foley_dorsey"] = "half_height"
     resolution_formula: Literal["half_height", "tangent"] = "half_height"
+    relative_retention_to: str | None = None
+    pharmacopoeia: bool = False
     round_to_limit: bool = False
     rules_of_thumb: bool = True
     min_height: Annotated[float, Field(gt=0)] | None = None
@@ -100,6 +105,14 @@ class Method(Section):
     def analytes(self) -> tuple[ExpectedPeak, ...]:
         """The named peaks but the marker."""
         return tuple(peak for peak in self.peaks if not peak.marks_t0)
+
+    @property
+    def quantified(self) -> tuple[ExpectedPeak, ...]:
+        """Those marked as assayed; or else every analyte."""
+        return tuple(peak for peak in self.analytes if peak.assayed) or self.analytes
+
+    def is_sensitivity_solution(self, sample: str | None) -> bool:
+        return matches(sample, self.sensitivity_samples)
 
     def has_limit(self, *metrics: str) -> bool:
         """On any of these, for the method or for one of its peaks."""
@@ -145,6 +158,11 @@ class Method(Section):
             return matches(sample, self.suitability_samples)
         return sample_type in (None, "standard")
 
+    @model_validator(mode="before")
+    @classmethod
+    def _with_pharmacopoeial_defaults(cls, table: Any) -> Any:
+        return _PHARMACOPOEIAL | table if isinstance(table, dict) and table.get("pharmacopoeia") is True else table
+
     @field_validator("eluent")
     @classmethod
     def _check_eluent(cls, eluent: dict[str, float] | None) -> dict[str, float] | None:
@@ -171,7 +189,16 @@ class Method(Section):
             raise KeyMistake("peaks", f"two peaks are called '{twice}'; rename one")
         if sum(peak.marks_t0 for peak in self.peaks) > 1:
             raise KeyMistake("peaks", "more than one peak has marks_t0 = true; keep it on the unretained one")
+        if self.pharmacopoeia and not self.analytes:
+            raise KeyMistake("pharmacopoeia", "its limits are for named peaks; add one to peaks")
+        if self.relative_retention_to not in (None, *names):
+            mend = suggestion(self.relative_retention_to or "", names)
+            raise KeyMistake("relative_retention_to", f"no peak has this name; {mend}")
         for peak in self.peaks:
+            others = [name for name in names if name != peak.name]
+            if peak.resolution_to is not None and peak.resolution_to not in others:
+                mend = suggestion(peak.resolution_to, others)
+                raise KeyMistake("peaks", f"resolution_to of '{peak.name}' must name another peak; {mend}")
             if self.run_min and peak.retention_min >= self.run_min:
                 late = f"'{peak.name}' elutes at {peak.retention_min:g} min"
                 raise KeyMistake("run_min", f"the run ends before {late}; lengthen it")

@@ -49,6 +49,8 @@ METRICS = {
     "k_corrected": Metric("corrected k", "peak", 2),
     "plates_corrected": Metric("corrected plates", "peak", 0),
     "reduced_plate_height_corrected": Metric("corrected h", "peak", 2),
+    "area_percent": Metric("share of the area", "peak", 2, "%"),
+    "relative_retention": Metric("relative retention", "peak", 3),
     "t0_min": Metric("t0", "run", 3, "min"),
     "t0_corrected_min": Metric("corrected t0", "run", 3, "min"),
     "porosity": Metric("porosity", "run", 2),

@@ -55,6 +55,10 @@ class Peak:
     spectrum: Spectrum | None = None
     peak_before_min: float | None = None
     """Retention time of the peak that `alpha` and `resolution` refer to."""
+    resolution_to: str | None = None
+    """That peak's name, or else its time in words."""
+    relative_retention: float | None = None
+    area_percent: float | None = None
     noise_source: NoiseSource | None = None
     noise_window_min: tuple[float, float] | None = None
     """Where the noise of `signal_to_noise` was read. An estimate has no window."""

@@ -20,6 +20,8 @@ MARKS = {"ok": "✓", "warn": "▲", "fail": "✕", "none": "○"}
 
 FORMULAS = {
     "retention_min": "the interpolated apex",
+    "relative_retention": "tR/tR of the reference peak",
+    "area_percent": "100 · area/all areas",
     "k": "(tR − t0)/t0",
     "alpha": "k₂/k₁",
     "plates": "5.54 (tR/w½)²",

@@ -57,18 +57,24 @@ def _expected_range(integration: Integration, points: int) -> float:
     return integration.noise.deviation * (1.8 + 0.68 * math.log(points))
 
 
+def noise_of_blank(blank: Trace, centre_min: float, span_min: float) -> tuple[float, tuple[float, float]] | None:
+    """The range, and the window in which it was read. None if the blank does not cover that time."""
+    start = min(max(centre_min - span_min / 2, blank.time_min[0]), blank.time_min[-1] - span_min)
+    first, last = np.searchsorted(blank.time_min, (start, start + span_min))
+    if start < blank.time_min[0] or centre_min > blank.time_min[-1] or last - first < _LEAST_POINTS:
+        return None
+    return _range_about_trend(blank.values[first:last]), (float(start), float(start + span_min))
+
+
 def signal_to_noise(shape: Shape, integration: Integration, blank: Trace | None, widths: float) -> SignalToNoise:
     """2H/h, with h over `widths` widths at half height: of the blank, or of the nearest true baseline."""
     span_min, grid = widths * shape.rough_width_min, integration.grid
     source: NoiseSource
     window: tuple[float, float] | None
     if blank is not None:
-        start = min(max(shape.retention_min - span_min / 2, blank.time_min[0]), blank.time_min[-1] - span_min)
-        first, last = np.searchsorted(blank.time_min, (start, start + span_min))
-        if start < blank.time_min[0] or shape.retention_min > blank.time_min[-1] or last - first < _LEAST_POINTS:
+        if (in_blank := noise_of_blank(blank, shape.retention_min, span_min)) is None:
             return SignalToNoise(Missing("the blank does not cover this peak"))
-        spread, source = _range_about_trend(blank.values[first:last]), "blank"
-        window = float(start), float(start + span_min)
+        (spread, window), source = in_blank, "blank"
     else:
         points = max(math.ceil(span_min / grid.step_min), _LEAST_POINTS)
         spread, source, window = _expected_range(integration, points), "estimate", None

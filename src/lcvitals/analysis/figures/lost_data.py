@@ -20,7 +20,7 @@ _STEPS_OF_SLACK = 3
 # People set stop times in whole or half minutes; a loss ends a trace anywhere.
 _SET_TIMES_MIN = 0.5
 _FROM_TIMES = (
-    *("k", "k_corrected", "alpha", "resolution", "resolution_tangent"),
+    *("k", "k_corrected", "alpha", "resolution", "resolution_tangent", "relative_retention", "area_percent"),
     *("plates", "plates_tangent", "plates_area", "plates_foley_dorsey", "plates_corrected"),
     *("plate_height_um", "reduced_plate_height", "reduced_plate_height_corrected", "amount"),
 )

@@ -8,6 +8,7 @@ from lcvitals.analysis.figures.conditions import Conditions
 from lcvitals.analysis.figures.disturbance import Disturbance
 from lcvitals.analysis.figures.figure import Figure, Missing, as_fields
 from lcvitals.analysis.figures.peak_figures import PeakFigures, efficiency, peak_to_valley, separation, size_and_shape
+from lcvitals.analysis.figures.relative import relative_figures
 from lcvitals.analysis.figures.spectra import PURE, PeakSpectra
 from lcvitals.analysis.peaks import Integration, Shape
 from lcvitals.analysis.theory import formulas
@@ -51,14 +52,14 @@ def peak_table(
     rows: list[PeakFigures] = []
     peaks = []
     named = {found.integration.shapes[index] for index in found.names}
-    for index, shape in enumerate(found.integration.shapes):
+    for shape in found.integration.shapes:
         figures = size_and_shape(shape)
-        figures |= efficiency(shape, figures, t0_min, conditions)
-        row = PeakFigures(shape, figures)
-        earlier = (i for i in reversed(range(index)) if i in found.names or _is_neighbour(rows[i].shape, shape))
-        before = next((rows[i] for i in earlier), None)
-        rows.append(row)
-        figures |= separation(row, before)
+        rows.append(PeakFigures(shape, figures | efficiency(shape, figures, t0_min, conditions)))
+    relative = relative_figures(rows, found.names, conditions.method)
+    for index, (shape, own) in enumerate(rows):
+        partner, apart = _separation(index, rows, found.names)
+        before = None if partner is None else rows[partner]
+        figures = own | apart | relative[index]
         noise = SignalToNoise(figures["height"])
         if not isinstance(figures["height"], Missing):
             noise = signal_to_noise(shape, found.integration, blank, conditions.method.noise_window_widths)
@@ -75,6 +76,7 @@ def peak_table(
                 amount_unit=curve.amount_unit if curve else None,
                 spectrum=found.spectra[index].apex,
                 peak_before_min=before.shape.retention_min if before else None,
+                resolution_to=None if partner is None else _label(partner, rows, found.names),
                 noise_source=noise.source,
                 noise_window_min=noise.window_min,
                 start_min=shape.start_min,
@@ -85,6 +87,26 @@ def peak_table(
             )
         )
     return tuple(peaks)
+
+
+def _separation(
+    index: int, rows: Sequence[PeakFigures], names: Mapping[int, ExpectedPeak]
+) -> tuple[int | None, dict[str, Figure]]:
+    """The peak that the method pairs this one with, or else the one before; and α and the resolution to it."""
+    row = rows[index]
+    if wanted := names[index].resolution_to if index in names else None:
+        partner = next((other for other, peak in names.items() if peak.name == wanted), None)
+        if partner is None:
+            lost = Missing(f"{wanted}, which it is measured to, was not found")
+            return None, dict.fromkeys(separation(row, None), lost)
+        return partner, separation(rows[max(index, partner)], rows[min(index, partner)])
+    earlier = (i for i in reversed(range(index)) if i in names or _is_neighbour(rows[i].shape, row.shape))
+    partner = next(earlier, None)
+    return partner, separation(row, None if partner is None else rows[partner])
+
+
+def _label(index: int, rows: Sequence[PeakFigures], names: Mapping[int, ExpectedPeak]) -> str:
+    return names[index].name if index in names else f"the peak at {rows[index].shape.retention_min:.2f} min"
 
 
 def _is_neighbour(earlier: Shape, shape: Shape) -> bool:

@@ -3,8 +3,7 @@
 from collections.abc import Callable, Iterator, Sequence
 from dataclasses import replace
 
-import numpy as np
-
+from lcvitals.analysis.figures.baseline_noise import noise_of_blank
 from lcvitals.analysis.sequences.reference import FollowedPeak, Reference, as_advice
 from lcvitals.analysis.suitability.limits import limits_for
 from lcvitals.config import Limit
@@ -15,7 +14,8 @@ SignalOf = Callable[[Injection], Trace | None]
 
 # A blank's peak that is further off than this, and than a width, is resolved from the analyte: it is something else.
 _SAME_PLACE = 0.02
-_LEAST_POINTS = 8
+# Of a peak's height: less is what floating point leaves of a flat line.
+_LEAST_NOISE = 1e-9
 
 
 def is_readable(blank: Injection, reference: Reference) -> bool:
@@ -70,22 +70,14 @@ def signal_to_noise_checks(
             continue
         by_limit: dict[Limit, list[tuple[InjectedPeak, Injection]]] = {}
         for standard in filter(reference.has_signal_of, standards):
-            limit, found = limits_for(expected, method).get("signal_to_noise"), peak.within(standard)
+            limit, found = limits_for(expected, method, standard.sample).get("signal_to_noise"), peak.within(standard)
             if limit and found and found.height and found.width_half_min:
                 by_limit.setdefault(limit, []).append((found, standard))
         for limit, held in by_limit.items():
             found, standard = min(held, key=lambda pair: pair[0].height or 0.0)
             signal, span_min = signal_of(blank), method.noise_window_widths * (found.width_half_min or 0.0)
-            if noise := signal and _noise_range(signal, found.retention_min, span_min):
-                check = reference.check("signal_to_noise", peak.name, 2 * (found.height or 0.0) / noise, limit)
+            height, read = found.height or 0.0, signal and noise_of_blank(signal, found.retention_min, span_min)
+            if read and read[0] > _LEAST_NOISE * height:
+                check = reference.check("signal_to_noise", peak.name, 2 * height / read[0], limit)
                 message = f"{standard.label}, with the noise of {blank.label}: {check.message}"
                 yield replace(check, message=message, odd_runs=() if check.status == "pass" else (standard.run_id,))
-
-
-def _noise_range(blank: Trace, centre_min: float, span_min: float) -> float | None:
-    start = min(max(centre_min - span_min / 2, blank.time_min[0]), blank.time_min[-1] - span_min)
-    first, last = np.searchsorted(blank.time_min, (start, start + span_min))
-    if start < blank.time_min[0] or centre_min > blank.time_min[-1] or last - first < _LEAST_POINTS:
-        return None
-    times, values = blank.time_min[first:last], blank.values[first:last]
-    return float(np.ptp(values - np.polyval(np.polyfit(times, values, 1), times))) if np.ptp(values) else None

@@ -9,7 +9,7 @@ from lcvitals.analysis.figures.peak_figures import is_first, is_resolved_to_base
 from lcvitals.analysis.suitability.remedies import remedy
 from lcvitals.config import ExpectedPeak, Limit, Method
 from lcvitals.model import Check, Gap, Peak, Result, Status, Verdict
-from lcvitals.model.metrics import METRICS
+from lcvitals.model.metrics import METRICS, figures_of
 
 _BOUNDS: tuple[tuple[str, Status, str], ...] = (
     ("min", "fail", "below the minimum"),
@@ -17,6 +17,9 @@ _BOUNDS: tuple[tuple[str, Status, str], ...] = (
     ("warn_min", "warn", "below the warning level"),
     ("warn_max", "warn", "above the warning level"),
 )
+# The defaults of USP <621> and Ph. Eur. 2.2.46, for the peak that is quantified.
+_SYMMETRY = {"min": Decimal("0.8"), "max": Decimal("1.8")}
+_LEAST_SIGNAL_TO_NOISE = Decimal(10)
 _WIDE = Context(prec=400, rounding=ROUND_HALF_UP)
 
 
@@ -52,10 +55,18 @@ def check_limit(
     return Check(metric=metric, peak=peak, value=value, status="pass", message=message)
 
 
-def limits_for(peak: ExpectedPeak, method: Method) -> dict[str, Limit]:
+def limits_for(peak: ExpectedPeak, method: Method, sample: str | None = None) -> dict[str, Limit]:
     """The method's peak limits, unless this is the marker; a peak's own limit replaces the method's."""
     shared = {} if peak.marks_t0 else {k: v for k, v in method.limits.items() if METRICS[k].scope != "run"}
-    return shared | peak.limits
+    limits = shared | peak.limits
+    has_defaults = method.pharmacopoeia and peak in method.quantified
+    if method.is_sensitivity_solution(sample):  # its peaks are too small for any other figure
+        default = {"signal_to_noise": Limit(min=_LEAST_SIGNAL_TO_NOISE)} if has_defaults else {}
+        return default | {key: limit for key, limit in limits.items() if key == "signal_to_noise"}
+    if has_defaults:  # a monograph that states one side leaves the other as it is
+        stated = {side: bound for side, bound in limits.get("tailing", ()) if bound is not None}
+        limits["tailing"] = Limit.model_construct(None, **_SYMMETRY | stated)
+    return limits
 
 
 def check_limits(result: Result, conditions: Conditions) -> list[Check]:
@@ -72,9 +83,11 @@ def check_limits(result: Result, conditions: Conditions) -> list[Check]:
         for key, limit in method.limits.items()
         if METRICS[key].scope == "run"
     ]
+    if method.is_sensitivity_solution(result.sample):
+        return checks + _check_sensitivity(result, conditions)
     for expected in method.peaks:
         if peak := by_name.get(expected.name):
-            checks += _check_peak(peak, expected, result.t0_min, conditions)
+            checks += _check_peak(peak, expected, result, conditions)
         else:
             checks.append(_not_found(expected, result))
     for key, limit in method.limits.items():
@@ -87,9 +100,18 @@ def check_limits(result: Result, conditions: Conditions) -> list[Check]:
     return checks
 
 
-def _check_peak(peak: Peak, expected: ExpectedPeak, t0_min: float | None, conditions: Conditions) -> Iterator[Check]:
+def _check_sensitivity(result: Result, conditions: Conditions) -> list[Check]:
+    """Such a solution seldom holds every named compound: it needs those marked as assayed, or else any one."""
+    method, by_name = conditions.method, {peak.name: peak for peak in result.peaks}
+    present = [each for each in method.analytes if each.name in by_name]
+    needed = [each for each in method.analytes if each.assayed] or present or method.analytes
+    checks = [_not_found(each, result) for each in needed if each not in present]
+    return checks + [check for each in present for check in _check_peak(by_name[each.name], each, result, conditions)]
+
+
+def _check_peak(peak: Peak, expected: ExpectedPeak, result: Result, conditions: Conditions) -> Iterator[Check]:
     method = conditions.method
-    for key, limit in limits_for(expected, method).items():
+    for key, limit in limits_for(expected, method, result.sample).items():
         if METRICS[key].scope == "peak":
             field = method.figure_for(key)
             reason = peak.missing.get(field, "")
@@ -98,9 +120,11 @@ def _check_peak(peak: Peak, expected: ExpectedPeak, t0_min: float | None, condit
                     f"{peak.name}: resolved to the baseline, which meets any minimum of the {METRICS[field].label}"
                 )
                 yield Check(metric=field, peak=peak.name, status="pass", message=message)
-            elif key in expected.limits or not is_first(peak, field, t0_min):
+            elif key in expected.limits or not is_first(peak, field, result.t0_min):
                 value = getattr(peak, field)
                 check = check_limit(field, value, limit, peak=peak.name, reason=reason, rounded=method.round_to_limit)
+                if peak.resolution_to and field in ("alpha", *figures_of("resolution")):
+                    check = replace(check, message=f"{check.message}, measured to {peak.resolution_to}")
                 missed = check.status != "pass" and value is not None
                 advice = remedy(field, value, limit, peak, conditions) if missed else None
                 yield replace(check, message=f"{check.message}; {advice}") if advice else check

@@ -47,6 +47,7 @@ def _analyze_series(
         owner["limits"] = {key: limit for key, limit in owner.get("limits", {}).items() if key not in overruled}
     table["limits"] |= limits
     if times:
+        table.pop("relative_retention_to", None)
         table["peaks"] = [{"name": f"peak at {time:g} min", "retention_min": time} for time in times]
     method = validated(Method, table | changes, "")
     analyzed = list(inputs.results_under(replace(setup, method=method), paths, channel))

@@ -30,6 +30,8 @@ _HEADINGS = {
     "height": "Height",
     "signal_to_noise": "S/N",
     "alpha": "α",
+    "area_percent": "Area %",
+    "relative_retention": "RRT",
     "asymmetry": "b/a",
     "plate_height_um": "H µm",
     "width_half_min": "w½ min",
@@ -40,7 +42,7 @@ _HEADINGS = {
     "resolution_tangent": "Rs tangent",
     "peak_to_valley": "p/v",
 }
-_USUAL = list(_HEADINGS)[:18]
+_USUAL = list(_HEADINGS)[:20]
 _RUN_FIGURES = {
     "t0_min": "t0",
     "pressure_bar": "pressure",
@@ -84,7 +86,10 @@ def result_view(result: Result, width: int, *, everything: bool = False) -> Rend
     gaps = (f"Gap in {gap.channel} from {gap.start_min:.2f} to {gap.end_min:.2f} min." for gap in result.gaps[:5])
     missing = _missing_lines(result, shown)
     notes = (note for note in result.notes if not any(note.casefold() in line.casefold() for line in missing))
-    remarks = [Text(printable(line), "dim") for line in (*gaps, *missing, *_noise_lines(shown), *notes)]
+    remarks = [
+        Text(printable(line), "dim")
+        for line in (*gaps, *missing, *_resolution_lines(shown), *_noise_lines(shown), *notes)
+    ]
     return Group(*parts, "", *check_lines(result.checks), _tally(result), *remarks)
 
 
@@ -201,6 +206,16 @@ def _missing_lines(result: Result, peaks: Sequence[Peak]) -> list[str]:
                 elif peak.name:
                     note(f"{label} of {peak.name}", reason)
     return [f"No {', '.join(labels)}: {reason}." for reason, labels in held_back.items()]
+
+
+def _resolution_lines(peaks: Sequence[Peak]) -> list[str]:
+    """What each resolution is measured to. For unnamed peaks in a row, once will do."""
+    above = dict(zip((peak.retention_min for peak in peaks[1:]), (peak.retention_min for peak in peaks), strict=False))
+    measured = [peak for peak in peaks if peak.resolution_to and (peak.resolution or peak.resolution_tangent)]
+    plain = [peak for peak in measured if not peak.name and peak.peak_before_min == above.get(peak.retention_min)]
+    pairs = [f"of {peak.label} to {peak.resolution_to}" for peak in measured if peak not in plain]
+    pairs += [f"of each {'other ' * bool(pairs)}peak to the one above it"] * bool(plain)
+    return [f"Rs is {'; '.join(pairs)}."] if pairs else []
 
 
 def _noise_lines(peaks: Sequence[Peak]) -> list[str]:
