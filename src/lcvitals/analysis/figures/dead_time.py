@@ -44,7 +44,8 @@ class Geometry:
     def __init__(self, column: Column | None, flow_ml_min: Figure, extra_column_min: float) -> None:
         self.extra_column_min = extra_column_min
         diameter = given(column.diameter_mm if column else None, "set diameter_mm in the column")
-        volume = derive(formulas.empty_volume_ml, column.length_mm if column else diameter, diameter)
+        length = given(column.length_mm, "set length_mm in the column") if column else diameter
+        volume = derive(formulas.empty_volume_ml, length, diameter)
         self.empty_min = derive(lambda ml, flow: ml / flow, volume, flow_ml_min)
         self.porosity = _POROSITY[column.packing if column else "porous"]
         if column and (known := column.porosity):
