@@ -9,6 +9,7 @@ from typing import Literal
 class Metric:
     label: str
     scope: Literal["peak", "run", "replicates"]
+    """A figure of the `replicates` is measured over them, or against their mean."""
     decimals: int | None = None
     """None where the size depends on the detector; four significant digits are then shown."""
     unit: str = ""
@@ -48,6 +49,8 @@ METRICS = {
     "k_corrected": Metric("corrected k", "peak", 2),
     "plates_corrected": Metric("corrected plates", "peak", 0),
     "reduced_plate_height_corrected": Metric("corrected h", "peak", 2),
+    "area_percent": Metric("share of the area", "peak", 2, "%"),
+    "relative_retention": Metric("relative retention", "peak", 3),
     "t0_min": Metric("t0", "run", 3, "min"),
     "t0_corrected_min": Metric("corrected t0", "run", 3, "min"),
     "porosity": Metric("porosity", "run", 2),
@@ -63,6 +66,10 @@ METRICS = {
     "drift_per_hour": Metric("drift per hour", "run"),
     "area_rsd_percent": Metric("area RSD", "replicates", 2, "%"),
     "retention_rsd_percent": Metric("retention RSD", "replicates", 2, "%"),
+    "bracket_difference_percent": Metric("area difference", "replicates", 2, "%"),
+    "retention_drift_percent": Metric("retention drift", "replicates", 2, "%"),
+    "carryover_percent": Metric("carry-over", "replicates", 3, "%"),
+    "interference_percent": Metric("interference", "replicates", 3, "%"),
 }
 
 BY_FORMULA = {
