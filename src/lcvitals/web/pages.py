@@ -31,6 +31,7 @@ def _templates() -> Environment:
     environment = templates("lcvitals.web")
     environment.filters["segment"] = lambda name: quote(name, safe="")
     environment.globals.update(words=words, metrics=METRICS, reduced=reduced_parameters)
+    environment.globals.update(fails_only_with_its_set=fails_only_with_its_set)
     return environment
 
 

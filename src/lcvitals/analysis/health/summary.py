@@ -125,6 +125,12 @@ def _seen(peak: Peak, signal: Trace, name: str | None) -> SeenPeak:
     return SeenPeak(_short(peak.retention_min), _short(peak.area or 0), width, tailing, name, "split" in peak.flags)
 
 
+def _follows_a_speck(peak: Peak, result: Result) -> bool:
+    """An unnamed peak that comes between two named ones would make their trend look like a collapse."""
+    earlier = [each.name for each in result.peaks if each.name and each.retention_min < peak.retention_min]
+    return bool(earlier) and peak.resolution_to not in {each.name for each in result.peaks if each.name}
+
+
 def _limited_figures(result: Result, method: Method) -> dict[str, dict[str, float]]:
     found = {peak.name: peak for peak in result.peaks}
     return {
@@ -132,6 +138,7 @@ def _limited_figures(result: Result, method: Method) -> dict[str, dict[str, floa
             key: _short(value)
             for key in limits_for(expected, method)
             if (value := getattr(found[expected.name], method.figure_for(key), None))
+            and not (key in ("resolution", "alpha") and _follows_a_speck(found[expected.name], result))
         }
         for expected in method.peaks
         if expected.name in found

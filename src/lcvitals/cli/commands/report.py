@@ -45,9 +45,16 @@ def report(
         page = reporting.write(found, out or settings.report.folder)
         records = (
             c.to_dict()
-            | ({} if as_json else {"summary": " ".join((c.sentence, *c.notes)), "todo": c.todo, "left": c.life_left})
+            | (
+                {}
+                if as_json
+                else {"summary": " ".join((c.sentence, *c.notes)), "todo": found.todo(c), "left": c.life_left}
+            )
             for c in found.columns
         )
+        if found.lead:
+            held = (f"Sequence {each.name}: {each.summary}" for each in found.unsettled)
+            screen.print(*map(printable, (f"{found.lead}.", *held)), sep="\n")
         print_records(records, _HEADINGS, as_json=as_json, if_none="There is no column: add a [columns.NAME] table.")
         screen.print(printable(f"Wrote {page}, with .csv and .json beside it."), soft_wrap=True)
         if send and not past and settings.notifications:

@@ -20,6 +20,7 @@ _UNITS = {
     "_min": "min",
     "_bar": "bar",
     "_ml": "mL",
+    "_ul": "µL",
     "_mm": "mm",
     "_um": "µm",
 }

@@ -17,6 +17,7 @@ class Cell(NamedTuple):
     value: float | None
     status: str | None
     limit: str
+    measured_to: str | None = None
 
 
 def figures(station: Station) -> tuple[list[Cell], list[tuple[str, list[Cell]]]]:
@@ -34,7 +35,8 @@ def figures(station: Station) -> tuple[list[Cell], list[tuple[str, list[Cell]]]]
             value = getattr(source, figure, None) if progress.has_t0 or key != "k" else None
             limit = limits.get(key) or limits.get(figure) or ()
             bounds = ", ".join(f"{_SIGNS[side]} {bound:f}" for side, bound in limit if bound is not None)
-            found.append(Cell(figure, value, None if value is None else statuses.get((figure, peak)), bounds))
+            partner = source.resolution_to if isinstance(source, Peak) and key == "resolution" and value else None
+            found.append(Cell(figure, value, None if value is None else statuses.get((figure, peak)), bounds, partner))
         return found
 
     limits = {peak.name: limits_for(peak, method) for peak in method.peaks}
