@@ -1,6 +1,6 @@
 """Diagnosis, false findings, early warning and forecasts, on simulated histories. Takes about five minutes.
 
-The seeds start at 10,000. The rules were set on seeds below 1000, which `--tuning` uses.
+The seeds start at 20,000. The rules were set on seeds below 1000, which `--tuning` uses.
 """
 
 import multiprocessing
@@ -104,4 +104,4 @@ def main(first_seed):
 
 
 if __name__ == "__main__":
-    main(0 if "--tuning" in sys.argv else 10_000)
+    main(0 if "--tuning" in sys.argv else 20_000)

@@ -177,3 +177,20 @@ def test_the_order_of_the_reviews_changes_nothing():
         life.add(run)
         one_by_one = life.review({})
     assert [each.to_dict() for each in one_by_one.series] == [each.to_dict() for each in review(runs, {}).series]
+
+
+def test_less_retention_after_a_spell_of_other_work_may_have_been_a_drift():
+    def causes_of(runs):
+        return set(review(runs, {}).events[0].causes)
+
+    runs = runs_of(70, stretch=step(1, 0.9, 35))
+    assert causes_of(runs) == {"wrong_eluent"}
+    assert causes_of(runs[:25] + runs[45:]) == {"wrong_eluent", "phase_loss"}
+
+
+def test_a_standard_that_is_only_stronger_is_blamed_on_the_solution():
+    def standard(number):
+        return [peak(time, area=800 if number >= 35 else 500, name=str(time)) for time in (2, 4, 7)]
+
+    (incident,) = review(runs_of(peaks=standard, is_standard=True, sample="SST"), {}).incidents
+    assert [(each.cause, each.at_fault) for each in incident.findings] == [("overload", "sample")]

@@ -78,6 +78,16 @@ FAULT_PATTERNS = (
         action="Check the solution's strength and the injection volume.",
     ),
     FaultPattern(
+        cause="overload",
+        title="A stronger standard, or a larger injection",
+        at_fault="sample",
+        needs=("area up",),
+        against=("t0 up", "pressure down", "peak shape worse"),
+        explains=("area",),
+        confirm="Inject a freshly made standard: the areas come back.",
+        action="Check the standard's weighing and dilution, its vial's seal, and the injection volume.",
+    ),
+    FaultPattern(
         cause="phase_loss",
         title="Loss of bonded phase",
         at_fault="column",

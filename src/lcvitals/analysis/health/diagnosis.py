@@ -20,7 +20,7 @@ _STEADY = 0.5
 _STEADY_WORDS = {"pressure": "pressure", "t0": "t0", "k": "retention", "plates": "plates"}
 
 
-def rank_causes(compared: Comparison, is_sudden: Mapping[str, bool]) -> list[FaultPattern]:
+def rank_causes(compared: Comparison, is_sudden: Mapping[str, bool | None]) -> list[FaultPattern]:
     """Empty where nothing fits. `is_sudden` has the levels in which a step or a drift was found."""
     found = {"k" if figure == "retention" and "t0" not in compared.moves else figure for figure in is_sudden}
     signs = {

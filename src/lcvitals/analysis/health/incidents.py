@@ -13,6 +13,8 @@ from lcvitals.model.health import Event, Finding, Incident
 
 # Onsets are uncertain by about so many injections.
 _TOGETHER_RUNS = 3
+# As many as the shortest drift takes.
+_UNSEEN_RUNS = 5
 _OWN_CAUSE = {"data_lost": LOST_DATA, "pump_off": PUMP_STOPPED}
 _NO_TROUBLE = ("efficiency_up", "no_column", "method_changed")
 
@@ -33,6 +35,13 @@ class Sign(NamedTuple):
         return (
             event.before or event.first
         ).injection, self.last_injection if event.is_gradual else event.first.injection
+
+    @property
+    def is_sudden(self) -> bool | None:
+        """Unknown after many runs that could not show it: a drift through those looks like a step."""
+        if self.event.is_gradual:
+            return False
+        return True if self.span[1] - self.span[0] <= _UNSEEN_RUNS else None
 
 
 def _began_together(one: Sign, other: Sign) -> bool:
@@ -110,7 +119,7 @@ def _guess(signs: Sequence[Sign]) -> tuple[list[FaultPattern], list[str]]:
     if not after:
         return [], []
     compared = compare(before, after)
-    return rank_causes(compared, {sign.source: not sign.event.is_gradual for sign in signs}), steady_figures(compared)
+    return rank_causes(compared, {sign.source: sign.is_sudden for sign in signs}), steady_figures(compared)
 
 
 def _finding(pattern: FaultPattern, events: Sequence[Event], steady: Sequence[str]) -> Finding:

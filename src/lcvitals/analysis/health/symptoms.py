@@ -114,7 +114,7 @@ def _not(truth: Truth) -> Truth:
     return None if truth is None else 1 - truth
 
 
-def symptoms_of(compared: Comparison, is_sudden: Mapping[str, bool]) -> dict[str, Truth]:
+def symptoms_of(compared: Comparison, is_sudden: Mapping[str, bool | None]) -> dict[str, Truth]:
     """`is_sudden` has the levels in which a step or a drift was found."""
     moves, plates, shares = compared.moves, compared.plates, compared.shares
     pressure, t0, k, all_plates, tailing, area, ripple = map(
