@@ -71,6 +71,7 @@ def unaccounted_maxima(trace):
         for top, width, prominence in zip(tops, widths, found["prominences"], strict=True)
         if not any(start - width / 2 - 0.01 <= time[top] <= end + width / 2 + 0.01 for start, end in spans)
         and prominence > max(weak, default=0)
+        and not (time[top] < 0 and "before the injection was not analysed" in notes)
     ]
     return len(tops), lost
 

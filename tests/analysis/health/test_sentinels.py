@@ -67,3 +67,10 @@ def test_the_tailing_that_sudden_losses_leave_is_not_told_as_another_loss():
         return [peak(time, 7500 if number >= 60 else 10_000, tailing=ramp(1.1, 0.004)(number)) for time in TIMES]
 
     assert events(runs_of(110, peaks=worn)) == [("efficiency_down", 60, pytest.approx(-25, abs=1))]
+
+
+def test_a_speck_that_bore_a_compounds_name_does_not_make_the_compound_late():
+    def standard(number):
+        return [peak(4.3, area=500, name="acetate") if number >= 35 else peak(4, area=2, name="acetate")]
+
+    assert events(runs_of(peaks=standard)) == []

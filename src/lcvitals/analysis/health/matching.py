@@ -16,6 +16,8 @@ _SPECK_RATIO = 10
 # A peak that recurs within this ratio of areas is very likely the same compound.
 _LIKE_AREA_RATIO = 2.5
 _LIKE_AREA_WORTH = 3
+# A name comes from a wide window, which catches a speck if the compound is absent. Standards differ by less than this.
+_NAMESAKE_AREA_RATIO = 30
 # Beyond this, it is another separation.
 _LARGEST_SHIFT = 1.5
 # A change of eluent moves each compound a little differently: by up to this share of the common shift.
@@ -68,7 +70,7 @@ def _pair(places: Sequence[Place], peaks: Sequence[SeenPeak], factor: float = 1.
         slack = _SELECTIVITY_SHARE * abs(shift)
         reach = max(_WINDOW_WIDTHS * place.width_min, least) + slack
         for peak in peaks:
-            if place.name and peak.name:
+            if place.name and peak.name and _area_ratio(place, peak) <= _NAMESAKE_AREA_RATIO:
                 if place.name == peak.name:
                     fitting.append((-math.inf, index, peak))
             elif (

@@ -1,5 +1,6 @@
 """Many injections of a standard → the peaks that all of them hold, and limits that their real scatter stays within."""
 
+import math
 import statistics
 from collections.abc import Iterator, Sequence
 from dataclasses import replace
@@ -13,6 +14,7 @@ from lcvitals.model import Peak, Result
 
 # One standard in twenty may be a bad injection. A peak or a figure that more of them lack is not to be relied on.
 _ONE_BAD_IN = 20
+_QUANTIFIABLE_SIGNAL_TO_NOISE = 10
 # A few dozen runs understate a year's scatter, so even a warning lies far out.
 _DEVIATIONS = {"min": -6, "warn_min": -4, "warn_max": 4, "max": 6}
 
@@ -21,13 +23,19 @@ def _is_reliable(present: int, standards: int) -> bool:
     return standards - present <= standards // _ONE_BAD_IN
 
 
+def _is_measurable(peak: Peak) -> bool:
+    """A window always finds something. A speck or a shoulder in it does not show that the compound is there."""
+    return peak.width_half_min is not None and (peak.signal_to_noise or math.inf) >= _QUANTIFIABLE_SIGNAL_TO_NOISE
+
+
 def with_scatter(first: LearnedMethod, standards: Sequence[Result]) -> LearnedMethod:
     """`standards` were analysed under the method of `first`, which was learned from one of them."""
     found: dict[str, list[Peak]] = {
         expected.name: [peak for result in standards for peak in result.peaks if peak.name == expected.name]
         for expected in first.method.peaks
     }
-    kept = [each for each in first.method.peaks if _is_reliable(len(found[each.name]), len(standards))]
+    measurable = {name: sum(map(_is_measurable, peaks)) for name, peaks in found.items()}
+    kept = [each for each in first.method.peaks if _is_reliable(measurable[each.name], len(standards))]
     peaks = tuple(
         each.model_copy(
             update={"retention_min": float(f"{statistics.median(p.retention_min for p in found[each.name]):.4g}")}

@@ -3,7 +3,7 @@
 from lcvitals.analysis.peaks.baseline import Baseline
 from lcvitals.analysis.peaks.grid import Grid
 from lcvitals.analysis.peaks.noise import Noise
-from lcvitals.analysis.peaks.shape import Shape
+from lcvitals.analysis.peaks.shape import Shape, Sides
 
 _SPOILS_FLANK = 0.02  # of the parent's height: such a rider moves its tailing by several per cent
 _LARGE = 0.25  # of a peak's height: such a shoulder reaches up to where the width is read
@@ -34,8 +34,12 @@ def pair_with_rider(parent: Shape, rider: Shape, baseline: Baseline, grid: Grid,
     at = int(net[: int(abs(grid.position(rider.retention_min) - top)) // (1 << level) + 1].argmin())
     if net.item(at) > noise.deviation:
         _pair(parent, rider, min(net.item(0), float(net[at:].max())), net.item(at))
-    front, back = parent.at_twentieth or (parent.rough_width_min,) * 2
-    on_flank = rider.end_min > parent.retention_min - front and rider.start_min < parent.retention_min + back
-    if on_flank and rider.height > _SPOILS_FLANK * parent.height:
+
+    def reaches(sides: Sides | None) -> bool:
+        front, back = sides or (parent.rough_width_min,) * 2
+        return rider.end_min > parent.retention_min - front and rider.start_min < parent.retention_min + back
+
+    if reaches(parent.at_twentieth) and rider.height > _SPOILS_FLANK * parent.height:
         parent.flags.add("fused")
-        parent.at_tenth = parent.at_twentieth = None
+        parent.at_twentieth = None
+        parent.at_tenth = None if reaches(parent.at_tenth) else parent.at_tenth
