@@ -119,3 +119,6 @@ def test_record(cli, _postgresql):  # noqa: PT019
     }.items():
         (KEPT / f"{name}.gz").write_bytes(gzip.compress(content, mtime=0))
     (KEPT / "surface.txt").write_text("\n".join(sorted(public_surface(cli))) + "\n", encoding="utf-8")
+    cli("runs", "--csv", "runs.csv")
+    header = Path("runs.csv").read_text(encoding="utf-8-sig").splitlines()[0]
+    (KEPT / "csv-header.txt").write_text(f"{header}\n", encoding="utf-8")

@@ -10,6 +10,7 @@ import lcvitals
 from lcvitals.acquisition import journal
 from lcvitals.history import runs
 from lcvitals.history.database import History
+from lcvitals.service.queries.tables import COLUMNS
 from tests.release.stored import RELEASES, lay_out
 from tests.release.surface import MUST_BE_GIVEN, public_surface
 from tests.serving import served
@@ -102,3 +103,8 @@ def test_stored_runs_are_brought_into_the_trends_and_not_revised(release, cli, d
     column = next(each for each in cli("report", "--json", "--no-send").records if each["column"] == "A")
     assert (column["findings"][0]["cause"], column["efficiency_percent"] < 80) == ("fouling", True)
     assert [run["revision"] for run in cli("runs", "--json").records] == [run["revision"] for run in before]
+
+
+def test_the_tables_columns_keep_their_places(release):
+    released = (release / "csv-header.txt").read_text(encoding="utf-8").strip().split(",")
+    assert list(COLUMNS[: len(released)]) == released

@@ -182,7 +182,8 @@ def _tiles(series: SeriesReview, result: Result) -> Iterator[tuple[str, str]]:
         )
     ]
     if followed and not series.is_gradient:
-        peak = max(followed, key=lambda each: (each.height or 0) * each.retention_min**2)  # tubing spreads early ones
+        # The middle one, as tubing spreads the early peaks and overload the large ones.
+        peak = sorted(followed, key=lambda each: each.plates or 0)[len(followed) // 2]
         yield (
             f"{peak.plates:.0f}",
             f"plates at {peak.retention_min:.3g} min"

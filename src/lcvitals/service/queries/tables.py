@@ -18,7 +18,10 @@ if TYPE_CHECKING:
 _ABOUT = ("instrument", "column", "method", "sample", "verdict", "source", "channel", "unit", "t0_source")
 _RUN_FIGURES = tuple(key for key, metric in METRICS.items() if metric.scope == "run")
 _PEAK_FIGURES = tuple(key for key, metric in METRICS.items() if metric.scope == "peak")
-COLUMNS = ("id", "revision", "acquired", *_ABOUT, *_RUN_FIGURES, "pressure_faults", "peak", *_PEAK_FIGURES, "flags")
+# A spreadsheet finds a column by its place, so those that came after the first release stand last.
+_LATER = ("area_percent", "relative_retention")
+_FIRST = ("id", "revision", "acquired", *_ABOUT, *_RUN_FIGURES, "pressure_faults", "peak", *_PEAK_FIGURES, "flags")
+COLUMNS = (*(key for key in _FIRST if key not in _LATER), *_LATER)
 
 
 def rows_of(found: "Iterable[StoredRun]") -> Iterator[dict[str, Any]]:
