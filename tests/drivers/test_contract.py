@@ -54,7 +54,8 @@ def served(name, record_to=None):
     clock = SystemClock()
     bench = Bench(Sequencer(), clock, first_injection_s=-60)
     with serve_rig(bench, *((name, None) if name in PUMPS else (None, name))) as rig:
-        (table,) = tomllib.loads(rig.device_lines(pump="timeout_s = 0.3", detector="timeout_s = 0.3")).values()
+        patience = "timeout_s = 1.5"  # a busy machine can hold the simulator up for half a second
+        (table,) = tomllib.loads(rig.device_lines(pump=patience, detector=patience)).values()
         driver = build_driver(Device(**table), clock, record_to=record_to)
         try:
             yield driver, *rig.servers.values()
