@@ -31,7 +31,7 @@ _SETTLED_SHARE = 0.9
 _SCATTER_RUNS, _LATEST_STEPS = 40, 8
 # For so many runs, a change's onset and shape are worked out again as each arrives.
 _YOUNG_RUNS = 12
-_SHORTEST_DRIFT_RUNS = 5
+SHORTEST_DRIFT_RUNS = 5
 # A drift is over when it has gained under a quarter of the least change in as many runs as it lasted, or in these.
 _STALLED_RUNS, _STALLED_SHARE = 20, 0.25
 # A step on top of a drift is this much faster than the drift.
@@ -94,7 +94,7 @@ def find_onset(values: list[float]) -> Onset:
 
     by_step, by_drift = explained((since > 0).astype(float)), explained(since.clip(min=0).astype(float))
     drift_first = int(places[by_drift.argmax()]) + 1
-    if by_drift.max() > by_step.max() and smooth.size - drift_first >= _SHORTEST_DRIFT_RUNS:
+    if by_drift.max() > by_step.max() and smooth.size - drift_first >= SHORTEST_DRIFT_RUNS:
         return Onset(drift_first, True)
     step = int(by_step.argmax())
     if every == 1:
@@ -218,7 +218,7 @@ class Level:
         sign = 1 if median(self.values[-self.rule.runs :]) > drift.before else -1
         margin = 2 * scatter(self.values[max(drift.first - _REFERENCE_RUNS, drift.context) : drift.first], drift.before)
         margin = max(margin, _STALLED_SHARE * self.rule.least)
-        last = len(self.values) - _SHORTEST_DRIFT_RUNS
+        last = len(self.values) - SHORTEST_DRIFT_RUNS
         shows = (
             n
             for n in range(drift.first, last)

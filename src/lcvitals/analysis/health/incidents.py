@@ -5,6 +5,7 @@ from dataclasses import replace
 from typing import NamedTuple
 
 from lcvitals.analysis.health.causes import LOST_DATA, PUMP_STOPPED, UNEXPLAINED, FaultPattern
+from lcvitals.analysis.health.changes import SHORTEST_DRIFT_RUNS
 from lcvitals.analysis.health.diagnosis import rank_causes, steady_figures
 from lcvitals.analysis.health.events import RUNS_AFTER, RUNS_BEFORE
 from lcvitals.analysis.health.series import Series
@@ -13,10 +14,9 @@ from lcvitals.model.health import Event, Finding, Incident
 
 # Onsets are uncertain by about so many injections.
 _TOGETHER_RUNS = 3
-# As many as the shortest drift takes.
-_UNSEEN_RUNS = 5
 _OWN_CAUSE = {"data_lost": LOST_DATA, "pump_off": PUMP_STOPPED}
-_NO_TROUBLE = ("efficiency_up", "no_column", "method_changed")
+_STANDS_ALONE = ("no_column", "method_changed")
+_NO_TROUBLE = ("efficiency_up", *_STANDS_ALONE)
 
 
 class Sign(NamedTuple):
@@ -41,7 +41,7 @@ class Sign(NamedTuple):
         """Unknown after many runs that could not show it: a drift through those looks like a step."""
         if self.event.is_gradual:
             return False
-        return True if self.span[1] - self.span[0] <= _UNSEEN_RUNS else None
+        return True if self.span[1] - self.span[0] <= SHORTEST_DRIFT_RUNS else None
 
 
 def _began_together(one: Sign, other: Sign) -> bool:
@@ -63,8 +63,7 @@ def group(signs: Sequence[Sign]) -> list[list[Sign]]:
     """Oldest first, and each in the order in which it was found."""
     groups: list[list[Sign]] = []
     for sign in sorted(signs, key=lambda each: each.event.found_at):
-        can_join = sign.event.kind not in ("no_column", "method_changed")
-        own = next((each for each in reversed(groups) if can_join and _fits(sign, each)), None)
+        own = next((each for each in reversed(groups) if _fits(sign, each)), None)
         if own is None:
             groups.append([sign])
         else:
@@ -74,7 +73,7 @@ def group(signs: Sequence[Sign]) -> list[list[Sign]]:
 
 def _fits(sign: Sign, others: Sequence[Sign]) -> bool:
     is_repeat = any((each.series, each.source) == (sign.series, sign.source) for each in others)
-    can_join = others[0].event.kind not in ("no_column", "method_changed")
+    can_join = sign.event.kind not in _STANDS_ALONE and others[0].event.kind not in _STANDS_ALONE
     return can_join and not is_repeat and any(_began_together(sign, each) for each in others)
 
 

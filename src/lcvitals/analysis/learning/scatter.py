@@ -9,12 +9,12 @@ from decimal import ROUND_CEILING, ROUND_FLOOR, Context
 from lcvitals.analysis.health.robust import scatter
 from lcvitals.analysis.learning.learned_method import LearnedMethod
 from lcvitals.analysis.learning.margins import LearnedLimit
+from lcvitals.analysis.suitability.advice import QUANTIFIABLE_SIGNAL_TO_NOISE
 from lcvitals.config import Limit
 from lcvitals.model import Peak, Result
 
 # One standard in twenty may be a bad injection. A peak or a figure that more of them lack is not to be relied on.
 _ONE_BAD_IN = 20
-_QUANTIFIABLE_SIGNAL_TO_NOISE = 10
 # A few dozen runs understate a year's scatter, so even a warning lies far out.
 _DEVIATIONS = {"min": -6, "warn_min": -4, "warn_max": 4, "max": 6}
 
@@ -25,7 +25,7 @@ def _is_reliable(present: int, standards: int) -> bool:
 
 def _is_measurable(peak: Peak) -> bool:
     """A window always finds something. A speck or a shoulder in it does not show that the compound is there."""
-    return peak.width_half_min is not None and (peak.signal_to_noise or math.inf) >= _QUANTIFIABLE_SIGNAL_TO_NOISE
+    return peak.width_half_min is not None and (peak.signal_to_noise or math.inf) >= QUANTIFIABLE_SIGNAL_TO_NOISE
 
 
 def with_scatter(first: LearnedMethod, standards: Sequence[Result]) -> LearnedMethod:

@@ -10,7 +10,7 @@ from lcvitals.analysis.theory import formulas, rules
 from lcvitals.config import Method
 from lcvitals.model import Check, Peak, Result
 
-_QUANTIFIABLE = 10  # S/N
+QUANTIFIABLE_SIGNAL_TO_NOISE = 10
 _LONG_GAP_SHARE = 0.25
 _EXCLUDED_K = -0.05
 # A fault of the column divides every band in the same proportion; two pairs of compounds agree only by chance.
@@ -93,11 +93,15 @@ def doubtful_names(result: Result, method: Method) -> Iterator[Check]:
         if (peak := by_name.get(expected.name)) is None:
             continue
         has_size_limit = {"signal_to_noise", "height", "area", "amount"} & limits_for(expected, method).keys()
-        if not has_size_limit and (peak.signal_to_noise or math.inf) < _QUANTIFIABLE:
+        if not has_size_limit and (peak.signal_to_noise or math.inf) < QUANTIFIABLE_SIGNAL_TO_NOISE:
             words = f" has S/N {peak.signal_to_noise:.0f}: the compound may be missing, and this only a speck"
             yield _warning("signal_to_noise", peak.signal_to_noise, words, peak)
         miss = abs(peak.retention_min - expected.retention_min)
-        clear = (other for other in result.peaks if not other.name and (other.signal_to_noise or 0) >= _QUANTIFIABLE)
+        clear = (
+            other
+            for other in result.peaks
+            if not other.name and (other.signal_to_noise or 0) >= QUANTIFIABLE_SIGNAL_TO_NOISE
+        )
         if rival := next(
             (other for other in clear if abs(other.retention_min - expected.retention_min) < miss / 3), None
         ):
